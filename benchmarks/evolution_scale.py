@@ -12,9 +12,9 @@ from pathlib import Path
 from orchestrator.evolution.admission import ACCEPTED, Verdict
 from orchestrator.evolution.records import Lineage
 from orchestrator.proposers.base import Proposal, Usage
-from orchestrator.runs import Run
+from orchestrator.runs.run import Run
+from orchestrator.runs.settings import Settings
 from orchestrator.sandbox import Status
-from orchestrator.settings import Settings
 from orchestrator.tasks.base import CaseResult, Evaluation
 from tests.support.model_server import ModelServer
 from tests.support.runs import Command, new_program, program, small_settings

@@ -10,8 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from orchestrator.runs import Run
-from orchestrator.settings import Settings
+from orchestrator.runs.run import Run
+from orchestrator.runs.settings import Settings
 from orchestrator.telemetry.metrics import REGISTRY
 from tests.support.model_server import ModelServer, Say, fenced
 from tests.support.runs import program, small_settings

@@ -17,7 +17,7 @@ from pathlib import Path
 import psutil
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends import docker_engine
+from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.limits import MIB
 
 LIMITS = Limits(timeout=60, memory="48M", processes=12, output="256K", scratch="2M")

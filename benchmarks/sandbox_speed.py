@@ -16,7 +16,7 @@ from statistics import median
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
 from orchestrator.sandbox.backend import runner_environment
-from orchestrator.sandbox.backends.docker_image import build_image
+from orchestrator.sandbox.backends.docker.image import build_image
 
 LIMITS = Limits(timeout=120)
 NUMERIC = """

@@ -175,7 +175,7 @@ def _cpu(process: psutil.Process) -> float:
 
 
 def _serve(settings: dict[str, Any], seconds: float) -> None:
-    from orchestrator.service.server import serve
+    from orchestrator.service.http.server import serve
 
     serve(settings, StandInBackend(seconds))
 
@@ -185,7 +185,7 @@ def main() -> None:
     parser.add_argument("--serve", help=argparse.SUPPRESS)
     if arguments := parser.parse_args().serve:
         return _serve(*json.loads(arguments))
-    from orchestrator.service.server import allow_many_files
+    from orchestrator.service.http.server import allow_many_files
 
     allow_many_files()
     at_once = [trial(executions, 60, rounds=1), trial(evolution, 120, rounds=1)]

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from generated_networks import generated_networks
 
-from orchestrator.linkpred.datasets import find_datasets
+from orchestrator.linkpred.data.datasets import find_datasets
 from sandbox_image.predictors import default, prior
 from sandbox_image.predictors.graph import Graph
 from sandbox_image.predictors.model import Columns

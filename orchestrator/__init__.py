@@ -6,7 +6,13 @@ The names in `__all__` are the public Python API. Submodules may change in any r
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.errors import AntEvolveError, InputError, ModelError, ProgramError, SandboxError
+from orchestrator.common.errors import (
+    AntEvolveError,
+    InputError,
+    ModelError,
+    ProgramError,
+    SandboxError,
+)
 from sandbox_image import __version__
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from orchestrator.evolution.history import History
+from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import Summary
-from orchestrator.problems import open_task, read_program
-from orchestrator.runs import Run
+from orchestrator.runs.run import Run
+from orchestrator.runs.settings import Settings
+from orchestrator.runs.task_factory import open_task, read_program
 from orchestrator.sandbox import Sandbox
-from orchestrator.settings import Settings
 from orchestrator.tasks.base import Evaluation
 
 
@@ -24,14 +24,14 @@ def resume(run: Path | str, **changes: Any) -> Summary:
 
 def status(run: Path | str) -> Summary:
     """A run's figures, also while it runs."""
-    with History(run) as history:
-        return history.summary()
+    with RunReader(run) as reader:
+        return reader.summary()
 
 
 def best(run: Path | str) -> str:
     """The source of a run's best program."""
-    with History(run) as history:
-        return history.best_source()
+    with RunReader(run) as reader:
+        return reader.best_source()
 
 
 def evaluate(program: Path | str, **settings: Any) -> Evaluation:

@@ -24,7 +24,7 @@ def supervise(
     job.close()
     for writer in writers:
         os.close(writer)
-    family, outputs = _Family(pid), _Outputs(readers, limits)
+    family, outputs = _ProcessTree(pid), _Outputs(readers, limits)
 
     def broken_limit() -> str | None:
         # Where no cgroup keeps count, a short peak could slip between the samples of a watch.
@@ -59,7 +59,7 @@ def supervise(
     return outcome, buffers
 
 
-class _Family:
+class _ProcessTree:
     """The job's process and its descendants: as process 1, the runner inherits every orphan."""
 
     def __init__(self, pid: int) -> None:
@@ -67,8 +67,8 @@ class _Family:
         self.exit_code: int | None = None
         self.cpu_seconds = 0.0
         self.peak_memory_bytes = 0
-        self.alarm, self._bell = os.pipe2(os.O_NONBLOCK)
-        signal.set_wakeup_fd(self._bell, warn_on_full_buffer=False)
+        self.alarm, self._wakeup_write = os.pipe2(os.O_NONBLOCK)
+        signal.set_wakeup_fd(self._wakeup_write, warn_on_full_buffer=False)
         signal.signal(signal.SIGCHLD, lambda *_: None)
 
     def is_running(self) -> bool:
@@ -81,7 +81,7 @@ class _Family:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         signal.set_wakeup_fd(-1)
         os.close(self.alarm)
-        os.close(self._bell)
+        os.close(self._wakeup_write)
         try:
             os.kill(-1, signal.SIGKILL)  # One atomic sweep, which no fork can outrun.
         except ProcessLookupError:

@@ -19,7 +19,7 @@ from orchestrator.cli.commands import (
     serve,
     status,
 )
-from orchestrator.errors import AntEvolveError
+from orchestrator.common.errors import AntEvolveError
 from sandbox_image import __version__
 
 app = typer.Typer(
@@ -57,7 +57,7 @@ def main() -> None:
     try:
         app(prog_name="antevolve")
     except AntEvolveError as error:
-        from orchestrator.text import printable
+        from orchestrator.common.text import printable
 
         print(f"antevolve: {printable(str(error))}", file=sys.stderr)
         sys.exit(error.exit_code)

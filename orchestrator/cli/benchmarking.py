@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
 
 from orchestrator.cli.output import note, print_table
-from orchestrator.linkpred.benchmark.results import Benchmark, Figures, MethodResult
-from orchestrator.linkpred.benchmark.run import OnProgress
+from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Figures, MethodResult
+from orchestrator.linkpred.analysis.benchmark.run import OnProgress
 from orchestrator.sandbox import Status
 
 _HEADER = ("AUC", "std", "avg precision", "seconds", "peak MiB")

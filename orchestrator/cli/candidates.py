@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from orchestrator.cli.output import print_table
+from orchestrator.common.text import printable
 from orchestrator.evolution.records import Candidate
-from orchestrator.text import printable
 
 _TEXTS = ("message", "source", "diff", "prompt", "reply")
 

@@ -4,8 +4,8 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from orchestrator.errors import ProgramError, SandboxError
-from orchestrator.text import printable
+from orchestrator.common.errors import ProgramError, SandboxError
+from orchestrator.common.text import printable
 
 
 def print_json(document: object) -> None:

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 
 from orchestrator.evolution.budget import seconds_left
 from orchestrator.evolution.records import format_cost
-from orchestrator.runs import Run
+from orchestrator.runs.run import Run
 
 log = structlog.get_logger()
 

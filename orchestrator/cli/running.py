@@ -7,12 +7,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from orchestrator.cli.progress import show_progress
-from orchestrator.errors import ProgramError
+from orchestrator.common.errors import ProgramError
 from orchestrator.evolution.records import Summary
-from orchestrator.runs import Run
+from orchestrator.runs.run import Run
 
 
-def see_through(
+def run_in_foreground(
     folder: Path,
     open_run: Callable[[], Run],
     metrics_port: int | None = None,

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from orchestrator.cli.output import print_json, print_table
-from orchestrator.evolution.history import BEST_PROGRAM
+from orchestrator.evolution.reader import BEST_PROGRAM
 from orchestrator.evolution.records import Summary
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from threading import Lock
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.evolution.fingerprint import UnreadableProgramError, fingerprint
 from orchestrator.evolution.linter import Linter
 from orchestrator.proposers.base import Rejection

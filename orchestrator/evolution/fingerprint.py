@@ -4,7 +4,7 @@ import ast
 import hashlib
 from collections.abc import Iterator
 
-from orchestrator import syntax
+from orchestrator.common import syntax
 
 MAX_SOURCE_BYTES = 200_000
 MAX_NESTING = 200

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, Session, Status
 
 LIMITS = Limits(timeout=60, memory="1G")

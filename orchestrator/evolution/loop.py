@@ -7,11 +7,11 @@ from typing import cast
 
 import structlog
 
-from orchestrator.errors import ProgramError
+from orchestrator.common.errors import ProgramError
 from orchestrator.evolution.admission import ACCEPTED, Admission
 from orchestrator.evolution.curves import record_holders
 from orchestrator.evolution.schedule import Schedule, Turn
-from orchestrator.evolution.store import Store
+from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Failure, Operator, Parent, Proposer, Rejection, Request
 from orchestrator.sandbox import Status
 from orchestrator.tasks.base import Evaluation
@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Evolution:
-    store: Store
+    store: RunWriter
     proposer: Proposer
     admission: Admission
     closing: Event
@@ -34,9 +34,9 @@ class Evolution:
         while turn := schedule.next_turn():
             if (candidate_id := turn.candidate_id) is None:
                 proposal = self.proposer.propose(self._request(turn), self.closing)
-                candidate_id = schedule.keep(turn, proposal)
+                candidate_id = schedule.record_proposal(turn, proposal)
             verdict = self.admission.judge(self._source(candidate_id))
-            is_best = schedule.settle(turn, candidate_id, verdict)
+            is_best = schedule.record_verdict(turn, candidate_id, verdict)
             score = verdict.evaluation and verdict.evaluation.score
             log.info("judged", candidate=candidate_id, outcome=verdict.outcome, score=score)
             if is_best:

@@ -12,7 +12,7 @@ from orchestrator.evolution.population import Population, Program
 from orchestrator.evolution.records import Lineage, State
 from orchestrator.evolution.selection import choose_island, choose_parents
 from orchestrator.evolution.settings import SearchSettings, StopSettings
-from orchestrator.evolution.store import Store
+from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Proposal
 
 
@@ -35,7 +35,7 @@ class Schedule:
     """
 
     def __init__(
-        self, store: Store, search: SearchSettings, stop: StopSettings, closing: Event
+        self, store: RunWriter, search: SearchSettings, stop: StopSettings, closing: Event
     ) -> None:
         self._closing = closing
         self._store, self._search, self._places = store, search, stop.programs
@@ -64,7 +64,7 @@ class Schedule:
             has_room = len(self._population) + self._at_work.total() < self._places
             return self._reserve(self._new_turn()) if self._is_open() and has_room else None
 
-    def keep(self, turn: Turn, proposal: Proposal) -> int:
+    def record_proposal(self, turn: Turn, proposal: Proposal) -> int:
         """Store a reply and count its cost. Returns the candidate's id."""
         with self._lock:
             candidate_id = self._store.add_proposal(turn.lineage, proposal)
@@ -72,7 +72,7 @@ class Schedule:
             self._is_open()
         return candidate_id
 
-    def settle(self, turn: Turn, candidate_id: int, verdict: Verdict) -> bool:
+    def record_verdict(self, turn: Turn, candidate_id: int, verdict: Verdict) -> bool:
         """Record the verdict and free the turn's place. True for a new best program."""
         with self._lock:
             program = self._as_program(turn, verdict)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from math import ceil, isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.linkpred.network import Network, Pairs, pair_keys
+from orchestrator.linkpred.data.network import Network, Pairs, pair_keys
 from sandbox_image.predictors.graph import Graph
 
 Keys = NDArray[np.int64]

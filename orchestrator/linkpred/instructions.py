@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator
 
-from orchestrator import syntax
+from orchestrator.common import syntax
 from orchestrator.linkpred.programs import library_source
 from orchestrator.tasks.settings import ProtocolName
 

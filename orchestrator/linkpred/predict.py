@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import structlog
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
 from orchestrator.linkpred.candidates import Candidates
-from orchestrator.linkpred.graphs import numbered_rows, open_network
-from orchestrator.linkpred.network import Network, Pairs, pair_keys
+from orchestrator.linkpred.data.graphs import numbered_rows, open_network
+from orchestrator.linkpred.data.network import Network, Pairs, pair_keys
+from orchestrator.linkpred.data.readers import LabelledNetwork, read_pairs
+from orchestrator.linkpred.data.readers.pairs import AskedPairs, find_pairs
 from orchestrator.linkpred.programs import load_program
 from orchestrator.linkpred.ranking import Scores
-from orchestrator.linkpred.readers import LabelledNetwork, read_pairs
-from orchestrator.linkpred.readers.pairs import AskedPairs, find_pairs
 from orchestrator.linkpred.scoring import score_pairs
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
 from orchestrator.telemetry.logs import ensure_logging
@@ -57,20 +57,20 @@ def predict_links(
     """
     ensure_logging()
     source = load_program(method)
-    question = Question(open_network(graph), top, pairs, candidates, log.info)
-    limits = roomy(Limits(), question.network)
+    question = PredictionRequest(open_network(graph), top, pairs, candidates, log.info)
+    limits = with_memory_for(Limits(), question.network)
     with nullcontext(sandbox) if sandbox else Sandbox(limits, SandboxSettings(warm=0)) as box:
         return question.answer(source, box)
 
 
-def roomy(limits: Limits, network: Network) -> Limits:
+def with_memory_for(limits: Limits, network: Network) -> Limits:
     """`limits`, with the default memory raised to what the default method may need."""
     if limits.memory != Limits.memory:
         return limits
     return replace(limits, memory=max(limits.memory_bytes, _BYTES_PER_LINK * len(network.links)))
 
 
-class Question:
+class PredictionRequest:
     """The pairs to score. Bad input is refused here, before a sandbox is started."""
 
     def __init__(

@@ -4,8 +4,8 @@ import difflib
 import os
 from importlib import resources
 
-from orchestrator.errors import InputError
-from orchestrator.files import read_text
+from orchestrator.common.errors import InputError
+from orchestrator.common.files import read_text
 
 BUILT_INS = ("adamic-adar", "node2vec", "sbm", "stacked", "ae-gemini", "ae-qwen", "default")
 

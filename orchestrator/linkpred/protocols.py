@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.errors import require
-from orchestrator.linkpred.network import Split, generator_from, shuffled
+from orchestrator.common.errors import require
+from orchestrator.linkpred.data.network import Split, generator_from, shuffled
 from orchestrator.tasks.settings import ProtocolName
 
 PROTOCOLS = ("strict", "keep-ids", "published")

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orchestrator.errors import ProgramError, SandboxError
+from orchestrator.common.errors import ProgramError, SandboxError
 from orchestrator.linkpred import ranking
-from orchestrator.linkpred.network import Pairs, Split
+from orchestrator.linkpred.data.network import Pairs, Split
 from orchestrator.linkpred.protocols import present
 from orchestrator.sandbox import Execution, Job, Session, Status
 from orchestrator.tasks.settings import ProtocolName

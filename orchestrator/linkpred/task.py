@@ -3,9 +3,9 @@
 import hashlib
 from collections.abc import Sequence
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
+from orchestrator.linkpred.data.network import Split, fingerprint
 from orchestrator.linkpred.instructions import RANDOM_PROGRAM, instructions
-from orchestrator.linkpred.network import Split, fingerprint
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.ranking import ranks
 from orchestrator.linkpred.scoring import score_split

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from orchestrator.proposers.edits import EditError
+from orchestrator.proposers.models.edits import EditError
 
 _MARKER = re.compile(r"#[# \t]*EVOLVE-BLOCK-(START|END)\b")
 _OUTSIDE = "the code outside # EVOLVE-BLOCK-START and -END, or a marker itself, was changed"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from orchestrator.errors import InputError, require
-from orchestrator.proposers import keys
+from orchestrator.common import keys
+from orchestrator.common.errors import InputError, require
 
 # The paper's 90/10 mix of a fast and a strong model; the previews that it used get retired.
 _GEMINI_MIX = ("gemini-4-hydrogen=0.9", "gemini-4-argon=0.1")

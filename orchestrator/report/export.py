@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from orchestrator.evolution.history import History
+from orchestrator.common.text import spreadsheet_cell
+from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import Candidate
-from orchestrator.text import spreadsheet_cell
 
 
-def record(history: History, candidate: Candidate) -> dict[str, Any]:
+def record(reader: RunReader, candidate: Candidate) -> dict[str, Any]:
     """All that is stored about a candidate."""
-    details = history.details(candidate.id)
+    details = reader.details(candidate.id)
     own = ("id", "index", "outcome", "score", "validation_score", "message", "model", "proposed_at")
     return {
         **{name: getattr(candidate, name) for name in own},
@@ -28,25 +28,25 @@ def record(history: History, candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def diff_from_parent(history: History, candidate: Candidate) -> str:
+def diff_from_parent(reader: RunReader, candidate: Candidate) -> str:
     """A unified diff from the best parent; empty if there is no parent, or no source."""
-    source = history.details(candidate.id).source
+    source = reader.details(candidate.id).source
     if source is None or not candidate.lineage.parents:
         return ""
-    parent = history.program(candidate.lineage.parents[0])
-    before = (history.details(parent.id).source or "").splitlines()
+    parent = reader.program(candidate.lineage.parents[0])
+    before = (reader.details(parent.id).source or "").splitlines()
     names = f"program {parent.index}", f"candidate {candidate.id}"
     return "\n".join(difflib.unified_diff(before, source.splitlines(), *names, lineterm=""))
 
 
-def json_lines(history: History) -> Iterator[str]:
-    for candidate in history.candidates():
-        yield json.dumps(record(history, candidate), allow_nan=False) + "\n"
+def json_lines(reader: RunReader) -> Iterator[str]:
+    for candidate in reader.candidates():
+        yield json.dumps(record(reader, candidate), allow_nan=False) + "\n"
 
 
-def csv_lines(history: History) -> Iterator[str]:
-    for candidate in history.candidates():
-        fields = record(history, candidate)
+def csv_lines(reader: RunReader) -> Iterator[str]:
+    for candidate in reader.candidates():
+        fields = record(reader, candidate)
         buffer = io.StringIO()
         writer = csv.writer(buffer)
         if candidate.id == 0:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from orchestrator.evolution.curves import accepted, record_holders
-from orchestrator.evolution.history import History
+from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import Candidate, Summary
 
 
@@ -33,9 +33,9 @@ class Overview:
     candidates: list[Candidate]
 
     @classmethod
-    def of(cls, history: History, name: str) -> "Overview":
-        with history.snapshot():
-            return cls(name, history.summary(), history.settings, history.candidates())
+    def of(cls, reader: RunReader, name: str) -> "Overview":
+        with reader.snapshot():
+            return cls(name, reader.summary(), reader.settings, reader.candidates())
 
     @cached_property
     def programs(self) -> list[Candidate]:

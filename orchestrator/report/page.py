@@ -11,13 +11,13 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from orchestrator.errors import require
-from orchestrator.evolution.history import History
+from orchestrator.common.errors import require
+from orchestrator.common.files import write_text
+from orchestrator.common.plots import IMAGE_SUFFIXES, inline_svg, save_figure
+from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import Candidate, format_cost
-from orchestrator.files import write_text
 from orchestrator.report import run_plots
 from orchestrator.report.export import record
-from orchestrator.report.figures import IMAGE_SUFFIXES, inline_svg, save_figure
 from orchestrator.report.overview import Overview
 
 # Texts lie in the page compressed, and a click unpacks one parcel: so it opens as quickly with
@@ -58,9 +58,9 @@ def render_page(folders: Sequence[Path]) -> str:
                 "run": run,
                 "evolution": inline_svg(run_plots.evolution(run, link_prefix=f"#run{number}-")),
                 "spend": inline_svg(run_plots.spend(run)),
-                "parcels": list(_parcels(history, run.candidates)),
+                "parcels": list(_parcels(reader, run.candidates)),
             }
-            for number, (history, run) in enumerate(opened)
+            for number, (reader, run) in enumerate(opened)
         ]
     return environment.get_template("page.html").render(
         runs=runs,
@@ -73,22 +73,22 @@ def render_page(folders: Sequence[Path]) -> str:
     )
 
 
-def _open(folders: Sequence[Path], stack: ExitStack) -> list[tuple[History, Overview]]:
+def _open(folders: Sequence[Path], stack: ExitStack) -> list[tuple[RunReader, Overview]]:
     names = [folder.resolve().name for folder in folders]
     if len(set(names)) < len(names):
         names = list(map(str, folders))
     opened = []
     for folder, name in zip(folders, names, strict=True):
-        history = stack.enter_context(History(folder))
-        opened.append((history, Overview.of(history, name)))
+        reader = stack.enter_context(RunReader(folder))
+        opened.append((reader, Overview.of(reader, name)))
     return opened
 
 
-def _parcels(history: History, candidates: Sequence[Candidate]) -> Iterator[str]:
+def _parcels(reader: RunReader, candidates: Sequence[Candidate]) -> Iterator[str]:
     for start in range(0, len(candidates), _PARCEL):
         # Relatives, and prompts that quote them, share most lines: each is kept once.
         lines: dict[str, int] = {}
-        records = [record(history, each) for each in candidates[start : start + _PARCEL]]
+        records = [record(reader, each) for each in candidates[start : start + _PARCEL]]
         for fields in records:
             for name in _TEXTS:
                 text = fields[name].split("\n") if fields[name] else ()

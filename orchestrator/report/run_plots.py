@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from orchestrator.common.plots import COLOURS, new_axes, plain_label
 from orchestrator.evolution.curves import best_so_far, record_holders
 from orchestrator.evolution.records import Candidate
 from orchestrator.evolution.study import Study
-from orchestrator.report.figures import COLOURS, new_axes, plain_label
 from orchestrator.report.overview import Overview
 
 _BLUE, _ORANGE, _GREEN, _RED = COLOURS[:4]

@@ -4,7 +4,7 @@ from collections import deque
 from fractions import Fraction
 from threading import Event, Lock
 
-from orchestrator.errors import Cancelled
+from orchestrator.common.errors import Cancelled
 from orchestrator.telemetry.metrics import SANDBOX_QUEUE
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backend import Backend, Container
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
@@ -22,7 +22,7 @@ _GRACE_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ContainerSpec:
     """All that is fixed once a container has started."""
 
     limits: Limits
@@ -37,7 +37,7 @@ class Channel:
         self._backend = backend
         self._unread = bytearray()
 
-    def set_up(self, recipe: Recipe) -> None:
+    def set_up(self, recipe: ContainerSpec) -> None:
         limits = recipe.limits
         for_runner = {
             "memory": limits.memory_bytes,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.results import Execution, Status
 from orchestrator.sandbox.sandbox import Sandbox

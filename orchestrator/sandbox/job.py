@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from orchestrator.errors import InputError, require
+from orchestrator.common.errors import InputError, require
 from orchestrator.sandbox.limits import MIB, Limits, format_size
 from sandbox_image.wire import PROGRAM_FILE, encode_length
 

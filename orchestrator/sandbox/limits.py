@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from orchestrator.errors import InputError, require
+from orchestrator.common.errors import InputError, require
 
 KIB, MIB, GIB, TIB = (1024**power for power in range(1, 5))
 CPU_PERIOD_MICROSECONDS = 100_000

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from threading import Event, RLock, Thread
 
-from orchestrator.errors import Cancelled
+from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend
-from orchestrator.sandbox.channel import Channel, Recipe
+from orchestrator.sandbox.channel import Channel, ContainerSpec
 from orchestrator.telemetry.metrics import SANDBOXES
 
 _WARM_RECIPES = 3
@@ -24,11 +24,11 @@ class Pool:
         self._warm = warm
         self._lock = RLock()
         self._closed = False
-        self._spares: dict[Recipe, deque[Future[Channel]]] = {}
+        self._spares: dict[ContainerSpec, deque[Future[Channel]]] = {}
         self._states: dict[Channel, str] = {}
-        self._chores: list[Thread] = []
+        self._background_threads: list[Thread] = []
 
-    def take(self, recipe: Recipe, cancelled: Event, *, restock: bool = True) -> Channel:
+    def take(self, recipe: ContainerSpec, cancelled: Event, *, restock: bool = True) -> Channel:
         """A container that has seen no program. Raises `SandboxError` or `Cancelled`."""
         with self._lock:
             if self._closed:
@@ -48,7 +48,7 @@ class Pool:
         self._mark(channel, "busy")
         return channel
 
-    def stock(self, recipe: Recipe) -> list[Future[Channel]]:
+    def stock(self, recipe: ContainerSpec) -> list[Future[Channel]]:
         """Top up the spares for `recipe`, and return them."""
         with self._lock:
             spares = self._spares[recipe] = self._spares.pop(recipe, deque())
@@ -58,7 +58,7 @@ class Pool:
                 self.discard_spares(next(iter(self._spares)))
             return list(spares)
 
-    def discard_spares(self, recipe: Recipe) -> None:
+    def discard_spares(self, recipe: ContainerSpec) -> None:
         with self._lock:
             for spare in self._spares.pop(recipe, ()):
                 self._abandon(spare)
@@ -75,13 +75,13 @@ class Pool:
             self._closed = True
             for channel in list(self._states):
                 self.retire(channel)
-            chores = list(self._chores)
+            chores = list(self._background_threads)
         deadline = time.monotonic() + _CLOSE_SECONDS
         for chore in chores:
             chore.join(max(deadline - time.monotonic(), 0))
         self.backend.close()
 
-    def _start(self, recipe: Recipe) -> Future[Channel]:
+    def _start(self, recipe: ContainerSpec) -> Future[Channel]:
         start: Future[Channel] = Future()
 
         def work() -> None:
@@ -93,7 +93,7 @@ class Pool:
         self._in_background(work)
         return start
 
-    def _launch(self, recipe: Recipe) -> Channel:
+    def _launch(self, recipe: ContainerSpec) -> Channel:
         with SANDBOXES.labels("starting").track_inprogress():
             channel = Channel(self.backend, self.backend.start(recipe.limits))
         with self._lock:
@@ -128,11 +128,11 @@ class Pool:
 
     def _in_background(self, work: Callable[[], None]) -> None:
         """Called with the lock held."""
-        self._chores = [chore for chore in self._chores if chore.is_alive()]
+        self._background_threads = [chore for chore in self._background_threads if chore.is_alive()]
         chore = Thread(target=work, name="sandbox-chore", daemon=True)
         try:
             chore.start()
         except RuntimeError:  # The interpreter is exiting, or out of threads.
             work()
         else:
-            self._chores.append(chore)
+            self._background_threads.append(chore)

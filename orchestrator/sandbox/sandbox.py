@@ -10,7 +10,7 @@ from fractions import Fraction
 from threading import Lock, Thread
 from typing import Self
 
-from orchestrator.errors import Cancelled
+from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.backends import open_backend
 from orchestrator.sandbox.capacity import Capacity
@@ -18,7 +18,7 @@ from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import MIB, Limits
 from orchestrator.sandbox.pool import Pool
 from orchestrator.sandbox.results import Execution
-from orchestrator.sandbox.session import Session, recipe_for
+from orchestrator.sandbox.session import Session, container_spec
 from orchestrator.sandbox.settings import SandboxSettings
 from orchestrator.telemetry.logs import ensure_logging
 
@@ -99,7 +99,7 @@ class Sandbox:
 
     def warm_up(self, source: str = "") -> None:
         """Wait until containers stand ready for programs that import what `source` does."""
-        for spare in self._pool.stock(recipe_for(self.limits, self._preload(source))):
+        for spare in self._pool.stock(container_spec(self.limits, self._preload(source))):
             spare.result()
 
     @contextmanager

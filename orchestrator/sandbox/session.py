@@ -5,8 +5,8 @@ from threading import Event
 
 import structlog
 
-from orchestrator.errors import Cancelled, SandboxError
-from orchestrator.sandbox.channel import Channel, Recipe
+from orchestrator.common.errors import Cancelled, SandboxError
+from orchestrator.sandbox.channel import Channel, ContainerSpec
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool
@@ -18,9 +18,11 @@ _PAUSES_SECONDS = (0, 0, 1, 2, 4, 8)
 log = structlog.get_logger()
 
 
-def recipe_for(limits: Limits, preload: tuple[str, ...]) -> Recipe:
+def container_spec(limits: Limits, preload: tuple[str, ...]) -> ContainerSpec:
     # The time limit travels with each job, so it must not split the warm pool.
-    return Recipe(replace(limits, timeout=Limits.timeout, memory=limits.memory_bytes), preload)
+    return ContainerSpec(
+        replace(limits, timeout=Limits.timeout, memory=limits.memory_bytes), preload
+    )
 
 
 class Session:
@@ -32,7 +34,7 @@ class Session:
         self.cancelled = Event()
         self._pool = pool
         self._limits = limits
-        self._recipe = recipe_for(limits, preload)
+        self._recipe = container_spec(limits, preload)
         self._resident = resident
         self._channel: Channel | None = None
         self._seconds_left = limits.timeout

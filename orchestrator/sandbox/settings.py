@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
 
 BackendName = Literal["auto", "local", "docker", "kubernetes"]
 # A name, then extras and versions. No option, path or address, which pip would also accept.

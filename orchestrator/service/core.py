@@ -6,15 +6,15 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from orchestrator.evolution.linter import open_linter
-from orchestrator.proposers.choice import open_proposer
+from orchestrator.proposers.factory import open_proposer
 from orchestrator.sandbox import Sandbox
 from orchestrator.sandbox.backend import Backend
 from orchestrator.service.errors import UnavailableError
-from orchestrator.service.evaluations import Evaluations
-from orchestrator.service.executions import Executions
-from orchestrator.service.ledger import Ledger
+from orchestrator.service.jobs.evaluations import Evaluations
+from orchestrator.service.jobs.evolutions import Runs
+from orchestrator.service.jobs.executions import Executions
+from orchestrator.service.jobs.store import ServiceStore
 from orchestrator.service.policy import Policy
-from orchestrator.service.runs import Runs
 from orchestrator.service.settings import ServiceSettings
 
 _POLL_SECONDS = 0.05
@@ -58,7 +58,7 @@ def open_service(
     """Fails now for whatever would fail every request; then goes on with the stored work."""
     defaults = policy.defaults
     with (
-        closing(Ledger(settings.state)) as ledger,
+        closing(ServiceStore(settings.state)) as ledger,
         Sandbox(defaults.limits, defaults.sandbox, backend=backend) as sandbox,
         open_linter(sandbox) as linter,
     ):

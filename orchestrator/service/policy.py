@@ -3,15 +3,15 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from orchestrator.config import build, keys_of, to_json
-from orchestrator.errors import require
-from orchestrator.linkpred.datasets import find_datasets
+from orchestrator.common.config import build, keys_of, to_json
+from orchestrator.common.errors import require
+from orchestrator.linkpred.data.datasets import find_datasets
 from orchestrator.linkpred.programs import BUILT_INS
 from orchestrator.proposers.settings import ProposerSettings
+from orchestrator.runs.settings import Settings
 from orchestrator.sandbox import Limits
 from orchestrator.sandbox.limits import parse_size
 from orchestrator.service.settings import ServiceSettings
-from orchestrator.settings import Settings
 from orchestrator.tasks.settings import TaskSettings
 
 _CAPPED = (*keys_of(Limits), "programs", "flows", "repeats", "max_cost", "max_seconds")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
 from orchestrator.sandbox.limits import KIB, parse_size
 
 

@@ -11,10 +11,10 @@ from pathlib import Path, PurePosixPath
 
 import structlog
 
-from orchestrator import syntax
-from orchestrator.errors import InputError, require
-from orchestrator.files import read_bytes
-from orchestrator.proposers.keys import redact
+from orchestrator.common import syntax
+from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import read_bytes
+from orchestrator.common.keys import redact
 from orchestrator.sandbox.limits import MIB, format_size
 from orchestrator.tasks.yaml_files import without_keys
 

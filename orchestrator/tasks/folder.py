@@ -3,10 +3,10 @@
 import shutil
 from pathlib import Path
 
-from orchestrator.errors import InputError, require
-from orchestrator.tasks import openevolve, shinka
+from orchestrator.common.errors import InputError, require
 from orchestrator.tasks.base import Task
-from orchestrator.tasks.foreign import Description, load_foreign
+from orchestrator.tasks.foreign import openevolve, shinka
+from orchestrator.tasks.foreign.task import Description, load_foreign
 from orchestrator.tasks.native import SCORER, load_native, native_settings
 
 _EXAMPLE = Path(__file__).parent / "circle_packing"

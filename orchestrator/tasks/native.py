@@ -10,15 +10,15 @@ from typing import Any
 import structlog
 from pydantic import TypeAdapter, ValidationError
 
-from orchestrator.config import gather, refuse_unknown
-from orchestrator.errors import InputError, require
-from orchestrator.files import read_text
+from orchestrator.common.config import gather, refuse_unknown
+from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import read_text
+from orchestrator.common.text import printable
 from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.sandbox.limits import MIB
 from orchestrator.tasks.base import CaseResult, Evaluation
 from orchestrator.tasks.contents import digest_of, importable, read_files
-from orchestrator.tasks.verdict import Verdict, missing_package
-from orchestrator.text import printable
+from orchestrator.tasks.scorer_answer import Verdict, missing_package
 from sandbox_image.harnesses.verdicts import TASK_FOLDER
 
 SCORER = "scorer.py"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from orchestrator.errors import require
+from orchestrator.common.errors import require
 
 ProtocolName = Literal["strict", "keep-ids", "published"]
 

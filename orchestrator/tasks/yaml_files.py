@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from orchestrator.errors import InputError, require
-from orchestrator.files import read_text
+from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import read_text
 from orchestrator.sandbox.limits import MIB
 
 _SECRET_NAME = re.compile(

@@ -12,9 +12,9 @@ from prometheus_client import (
     start_http_server,
 )
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
+from orchestrator.runs.metrics import RunCollector
 from orchestrator.telemetry.metrics import REGISTRY
-from orchestrator.telemetry.runs import RunCollector
 
 _LOOPBACK = "127.0.0.1"
 log = structlog.get_logger()

@@ -7,8 +7,8 @@ import sys
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
 
-from orchestrator.errors import require
-from orchestrator.text import printable
+from orchestrator.common.errors import require
+from orchestrator.common.text import printable
 
 
 def ensure_logging() -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.runs import Run
+from orchestrator.runs.run import Run
 
 
 def test_a_run_in_format_1_opens_whole_and_its_data_is_still_the_same(tmp_path):

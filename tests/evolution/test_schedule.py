@@ -24,7 +24,7 @@ def schedule_for(store, **stop):
 
 
 def settle(schedule, turn, verdict):
-    return schedule.settle(turn, schedule.keep(turn, REPLY), verdict)
+    return schedule.record_verdict(turn, schedule.record_proposal(turn, REPLY), verdict)
 
 
 def test_no_more_is_asked_for_than_could_be_accepted(store):

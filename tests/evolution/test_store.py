@@ -3,10 +3,10 @@ from contextlib import closing
 
 import pytest
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.evolution.admission import Verdict
-from orchestrator.evolution.history import History
-from orchestrator.evolution.store import Store
+from orchestrator.evolution.reader import RunReader
+from orchestrator.evolution.writer import RunWriter
 from tests.support.stored_runs import add, new_store
 
 
@@ -16,9 +16,9 @@ def test_a_reader_sees_the_figures_while_the_writer_goes_on(tmp_path):
         add(store, 0.7)
         add(store, Verdict("lint", "line 1"))
         add(store, None)
-        with History(tmp_path) as history:
-            summary = history.summary()
-            assert history.best_source() == "best = 1\n"
+        with RunReader(tmp_path) as reader:
+            summary = reader.summary()
+            assert reader.best_source() == "best = 1\n"
     assert (summary.state, summary.accepted, summary.proposed) == ("running", 3, 4)
     assert (summary.rejected, summary.acceptance_rate) == ({"lint": 1}, 2 / 3)
     assert (summary.input_tokens, summary.cost_usd) == (400, pytest.approx(0.04))
@@ -27,8 +27,8 @@ def test_a_reader_sees_the_figures_while_the_writer_goes_on(tmp_path):
 
 def test_a_run_whose_writer_is_gone_is_interrupted(tmp_path):
     new_store(tmp_path).close()
-    with History(tmp_path) as history:
-        assert history.summary().state == "interrupted"
+    with RunReader(tmp_path) as reader:
+        assert reader.summary().state == "interrupted"
 
 
 def test_one_unknown_price_makes_the_total_unknown(tmp_path):
@@ -54,7 +54,7 @@ def test_only_a_run_that_failed_before_any_proposal_can_be_replaced(tmp_path):
         store.set_state("failed", "a provider that went down")
     with pytest.raises(InputError, match="already holds a run"):
         new_store(tmp_path)
-    with Store.reopen(tmp_path) as store:
+    with RunWriter.reopen(tmp_path) as store:
         assert store.summary().accepted == 2
 
 
@@ -72,6 +72,6 @@ def test_a_database_left_empty_by_a_crash_is_no_run(tmp_path):
     with closing(sqlite3.connect(tmp_path / "run.db")) as database:
         database.execute("PRAGMA journal_mode = WAL")
     with pytest.raises(InputError, match="holds no run"):
-        History(tmp_path)
+        RunReader(tmp_path)
     with new_store(tmp_path) as store:
         assert store.summary().accepted == 1

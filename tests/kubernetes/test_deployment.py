@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from orchestrator.sandbox import SandboxSettings
-from orchestrator.sandbox.backends.docker_image import build_image
+from orchestrator.sandbox.backends.docker.image import build_image
 from orchestrator.sandbox.backends.kubernetes.pod_spec import DEFAULT_IMAGE
 from tests.support.cluster import ROOT, kubectl, names, objects
 from tests.support.sandboxes import eventually

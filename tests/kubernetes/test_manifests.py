@@ -7,7 +7,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from orchestrator.config import build
+from orchestrator.common.config import build
 from orchestrator.sandbox import Limits, SandboxSettings
 from orchestrator.sandbox.backends.kubernetes.pod_spec import DEFAULT_IMAGE, pod_spec
 from sandbox_image import __version__

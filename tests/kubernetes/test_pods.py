@@ -12,9 +12,9 @@ from contextlib import ExitStack, closing
 import pytest
 from structlog.testing import capture_logs
 
-from orchestrator.errors import Cancelled, SandboxError
+from orchestrator.common.errors import Cancelled, SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.channel import Channel, Recipe
+from orchestrator.sandbox.channel import Channel, ContainerSpec
 from tests.support.cluster import Relay, kubectl, names, objects
 from tests.support.sandboxes import eventually
 
@@ -99,7 +99,7 @@ def test_a_whole_container_killed_for_memory_is_told_apart(open_sandbox):
     backend, limits = open_sandbox().backend, Limits(memory="48M")
     container = backend.start(limits)
     with pytest.raises(SandboxError, match="out of memory"):
-        Channel(backend, container).set_up(Recipe(limits, preload=("sklearn.ensemble",)))
+        Channel(backend, container).set_up(ContainerSpec(limits, preload=("sklearn.ensemble",)))
     assert container.ending().out_of_memory
     container.remove()
 

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox import Sandbox, SandboxSettings
 from orchestrator.sandbox.backends.kubernetes.pod_status import ending, obstacle
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from orchestrator.linkpred.audit import in_telltale_order
-from orchestrator.linkpred.network import Network, pair_keys
+from orchestrator.linkpred.analysis.audit import in_telltale_order
+from orchestrator.linkpred.data.network import Network, pair_keys
+from orchestrator.linkpred.data.splits import make_split
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.ranking import auc
-from orchestrator.linkpred.splits import make_split
 from orchestrator.linkpred.task import LinkPrediction
 from orchestrator.sandbox import Status
 

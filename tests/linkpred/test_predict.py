@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from orchestrator.errors import InputError, ProgramError
+from orchestrator.common.errors import InputError, ProgramError
 from orchestrator.linkpred.candidates import Candidates
-from orchestrator.linkpred.network import Network
-from orchestrator.linkpred.predict import predict_links, roomy
+from orchestrator.linkpred.data.network import Network
+from orchestrator.linkpred.predict import predict_links, with_memory_for
 from orchestrator.sandbox import Limits
 
 COMMON_NEIGHBOURS = """
@@ -130,8 +130,8 @@ def test_drawn_candidates_of_a_two_mode_network_join_its_two_kinds():
 
 def test_the_default_memory_grows_with_the_network_but_a_chosen_one_does_not():
     large = Network("large", 2, np.zeros((1_050_000, 2), dtype=np.int64))
-    assert roomy(Limits(), large).memory_bytes >= 4 * 1024**3
-    assert roomy(Limits(memory="1G"), large).memory == "1G"
+    assert with_memory_for(Limits(), large).memory_bytes >= 4 * 1024**3
+    assert with_memory_for(Limits(memory="1G"), large).memory == "1G"
 
 
 @pytest.mark.slow

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.linkpred import ranking
-from orchestrator.linkpred.datasets import load_splits
+from orchestrator.linkpred.data.datasets import load_splits
 from orchestrator.linkpred.programs import BUILT_INS, load_program
 from orchestrator.linkpred.scoring import score_split
 from orchestrator.linkpred.task import LinkPrediction

@@ -2,8 +2,8 @@ from threading import Event
 
 import pytest
 
-from orchestrator.proposers import calls
-from orchestrator.proposers.choice import open_proposer
+from orchestrator.proposers.factory import open_proposer
+from orchestrator.proposers.models import calls
 from orchestrator.proposers.settings import ProposerSettings
 from orchestrator.sandbox import Limits
 from tests.support.model_server import WIRES, ModelServer

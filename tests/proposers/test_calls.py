@@ -11,7 +11,7 @@ from threading import Event
 import pytest
 from structlog.testing import capture_logs
 
-from orchestrator.errors import Cancelled, ModelError
+from orchestrator.common.errors import Cancelled, ModelError
 from orchestrator.telemetry.metrics import REGISTRY
 from tests.support.model_server import KEYS, MODELS, Drop, Fail, Hang, Raw, Say, Trickle, fenced
 from tests.support.proposing import CHILD, PARENT, mutation

@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.proposers.base import Failure, Rejection, Request
-from orchestrator.proposers.prompts import Prompts
+from orchestrator.proposers.models.prompts import Prompts
 from orchestrator.sandbox import Limits
 from tests.support.proposing import CHILD, PARENT, TASK, mutation, parent
 

@@ -7,10 +7,10 @@ from threading import Event
 import genai_prices
 import pytest
 
-from orchestrator.errors import InputError, ModelError
+from orchestrator.common.errors import InputError, ModelError
 from orchestrator.proposers.base import Failure, Rejection, Request, Usage
-from orchestrator.proposers.choice import open_proposer
-from orchestrator.proposers.prices import Prices
+from orchestrator.proposers.factory import open_proposer
+from orchestrator.proposers.models.prices import Prices
 from orchestrator.proposers.settings import ProposerSettings
 from orchestrator.sandbox import Limits
 from tests.support.model_server import KEYS, MODELS, Raw, Say, fenced

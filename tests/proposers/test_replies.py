@@ -5,8 +5,8 @@ from threading import Event
 import pytest
 
 from orchestrator.proposers.base import Failure, Rejection, Request
-from orchestrator.proposers.edits import LONGEST_PROGRAM, MOST_EDITS
-from orchestrator.proposers.replies import read_reply
+from orchestrator.proposers.models.edits import LONGEST_PROGRAM, MOST_EDITS
+from orchestrator.proposers.models.replies import read_reply
 from tests.support.model_server import Raw, Say, fenced
 from tests.support.proposing import CHILD, PARENT, edit, mutation, parent
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from orchestrator.proposers.base import Rejection
 from orchestrator.proposers.blocks import editable_lines
-from orchestrator.proposers.replies import read_reply
+from orchestrator.proposers.models.replies import read_reply
 from tests.support.model_server import fenced
 from tests.support.proposing import CHILD, edit, mutation
 

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from orchestrator.config import build
-from orchestrator.errors import InputError
+from orchestrator.common.config import build
+from orchestrator.common.errors import InputError
 from orchestrator.proposers.settings import Model, ProposerSettings
 
 GEMINI, OPENAI = {"GEMINI_API_KEY": "gemini-secret"}, {"OPENAI_API_KEY": "openai-secret"}

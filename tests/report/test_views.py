@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from orchestrator.errors import InputError
-from orchestrator.evolution.history import History
-from orchestrator.evolution.store import Store
+from orchestrator.common.errors import InputError
+from orchestrator.evolution.reader import RunReader
+from orchestrator.evolution.writer import RunWriter
 from orchestrator.report import run_plots
 from orchestrator.report.overview import Breakdown, Overview
 from orchestrator.report.page import render_page, write_report
@@ -15,8 +15,8 @@ from tests.support.stored_runs import TASK
 
 @pytest.fixture
 def overview(run):
-    with History(run.folder) as history:
-        return Overview.of(history, "run")
+    with RunReader(run.folder) as reader:
+        return Overview.of(reader, "run")
 
 
 def test_figure_one_shows_every_program_the_lineage_the_merge_and_both_curves(overview):
@@ -48,7 +48,7 @@ def test_the_page_names_no_address_and_lets_no_markup_through(run):
 
 
 def test_a_run_that_has_only_begun_has_a_page(tmp_path):
-    with Store.create(tmp_path, {"islands": 1, "island_programs": 0}, TASK, "a proposer"):
+    with RunWriter.create(tmp_path, {"islands": 1, "island_programs": 0}, TASK, "a proposer"):
         assert "waiting" in render_page([tmp_path])
 
 

@@ -15,7 +15,7 @@ import pytest
 
 import orchestrator
 from benchmarks.evolution_kills import survive
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from tests.support.model_server import Fail, Hang, Say, fenced
 from tests.support.runs import PATIENCE, Command, new_program, program, stored, write_ring
 from tests.support.sandboxes import Mark, eventually
@@ -23,7 +23,7 @@ from tests.support.sandboxes import Mark, eventually
 pytestmark = pytest.mark.slow
 
 
-class Gate(Mark):
+class RequestGuard(Mark):
     """A program that stays in its sandbox until the test lets it through."""
 
     def __init__(self):
@@ -50,7 +50,7 @@ def background():
 def test_a_signal_ends_every_wait_and_the_paid_reply_is_evaluated_on_resume(
     arguments, server, run, background, number
 ):
-    gate = Gate()
+    gate = RequestGuard()
     server.script(Say(fenced(gate.source), cost=0.25), Hang(), Fail(429, delay=600, seconds=1))
     with Command(*arguments(programs=4, flows=3), env=server.env) as command:
         command.until(lambda: gate.processes() and "retrying" in command.output)
@@ -74,7 +74,7 @@ def test_kills_at_random_moments_lose_nothing(tmp_path):
 
 
 def test_a_sandbox_that_dies_is_never_the_programs_fault(evolve, server, background):
-    gate = Gate()
+    gate = RequestGuard()
     server.script(Say(fenced(gate.source)))
     evolving = background(evolve, programs=2)
     first = gate.held()

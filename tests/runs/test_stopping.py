@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import orchestrator
-from orchestrator.errors import InputError, ModelError
+from orchestrator.common.errors import InputError, ModelError
 from tests.support.model_server import MODELS, WIRES, Fail, Hang, Raw, Say, fenced
 from tests.support.runs import PATIENCE, new_program, program, stored
 

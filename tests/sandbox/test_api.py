@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 
-from orchestrator.errors import Cancelled, InputError
+from orchestrator.common.errors import Cancelled, InputError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.capacity import Capacity
 from orchestrator.sandbox.limits import MIB, parse_size

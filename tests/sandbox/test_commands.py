@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from orchestrator.sandbox import Sandbox, SandboxSettings
-from orchestrator.sandbox.backends.local import LocalBackend
+from orchestrator.sandbox.backends.local.backend import LocalBackend
 from orchestrator.sandbox.doctor import examine
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from orchestrator.linkpred.datasets import load_splits
+from orchestrator.linkpred.data.datasets import load_splits
 from orchestrator.linkpred.scoring import score_split
 from orchestrator.sandbox import Status
 

@@ -19,9 +19,9 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from orchestrator.errors import InputError, SandboxError
+from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends import docker_engine
+from orchestrator.sandbox.backends.docker import engine as docker_engine
 from tests.support.sandboxes import containers_of, eventually
 
 pytestmark = [pytest.mark.docker, pytest.mark.usefixtures("engine")]

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
-from orchestrator.errors import Cancelled
+from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
 from tests.support.ordinary_user import as_ordinary_user
 from tests.support.sandboxes import containers_of, eventually

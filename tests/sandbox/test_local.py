@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.errors import InputError, SandboxError
+from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends import cgroups
+from orchestrator.sandbox.backends.local import cgroups
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the local backend needs Linux")
 

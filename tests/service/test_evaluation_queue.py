@@ -8,8 +8,8 @@ import pytest
 
 from orchestrator import SandboxError
 from orchestrator.service.errors import BusyError
-from orchestrator.service.evaluations import Evaluations
-from orchestrator.service.ledger import Ledger
+from orchestrator.service.jobs.evaluations import Evaluations
+from orchestrator.service.jobs.store import ServiceStore
 from orchestrator.service.policy import Policy
 from orchestrator.service.settings import ServiceSettings
 from tests.support.sandboxes import eventually
@@ -22,7 +22,7 @@ def open_queue(tmp_path, task, sandbox):
         policy = Policy(ServiceSettings(), {"task": task})
         return Evaluations(ledger, sandbox, SimpleNamespace(complaint=complaint), policy, 1)
 
-    with closing(Ledger(tmp_path / "state")) as ledger:
+    with closing(ServiceStore(tmp_path / "state")) as ledger:
         yield open_queue
 
 

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from orchestrator.service.gate import Gate
+from orchestrator.service.http.guard import RequestGuard
 from tests.support.sandboxes import Mark, eventually
 from tests.support.service import TOKEN
 
@@ -111,7 +111,7 @@ def test_without_a_token_no_web_page_is_answered(headers, code):
 
     raw = [(name.encode(), value.encode()) for name, value in headers.items()]
     scope = {"type": "http", "method": "POST", "path": "/v1/runs", "headers": raw}
-    asyncio.run(Gate(route, None, 1024)(scope, receive, send))
+    asyncio.run(RequestGuard(route, None, 1024)(scope, receive, send))
     assert sent[0]["status"] == code
 
 

@@ -3,10 +3,10 @@
 import pytest
 
 from orchestrator import InputError
+from orchestrator.runs.settings import Settings
+from orchestrator.service.http.schemas import RunRequest
 from orchestrator.service.policy import Policy
-from orchestrator.service.schemas import RunRequest
 from orchestrator.service.settings import ServiceSettings
-from orchestrator.settings import Settings
 
 ADDRESS = "http://127.0.0.1:1/v1"
 MODELS = {"llm": "openai", "model": ["small", "gemini:large=0"], "base_url": ADDRESS}

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 
 from orchestrator import InputError
-from orchestrator.service.ledger import DATABASE, FORMAT, Ledger
-from orchestrator.service.server import serve
+from orchestrator.service.http.server import serve
+from orchestrator.service.jobs.store import DATABASE, FORMAT, ServiceStore
 
 
 @pytest.mark.parametrize(
@@ -39,9 +39,12 @@ def test_a_port_in_use_is_named(tmp_path):
 
 
 def test_two_services_cannot_share_a_state_folder(tmp_path):
-    with closing(Ledger(tmp_path)), pytest.raises(InputError, match="in use by another service"):
-        Ledger(tmp_path)
-    Ledger(tmp_path).close()
+    with (
+        closing(ServiceStore(tmp_path)),
+        pytest.raises(InputError, match="in use by another service"),
+    ):
+        ServiceStore(tmp_path)
+    ServiceStore(tmp_path).close()
 
 
 @pytest.mark.parametrize(
@@ -49,16 +52,16 @@ def test_two_services_cannot_share_a_state_folder(tmp_path):
     [(f"user_version = {FORMAT + 1}", "upgrade"), ("application_id = 1", "is not the store")],
 )
 def test_a_newer_or_foreign_store_is_refused_and_left_as_it_is(tmp_path, pragma, cause):
-    Ledger(tmp_path).close()
+    ServiceStore(tmp_path).close()
     with closing(sqlite3.connect(tmp_path / DATABASE)) as database:
         database.execute(f"PRAGMA {pragma}")
     before = (tmp_path / DATABASE).read_bytes()
     with pytest.raises(InputError, match=cause):
-        Ledger(tmp_path)
+        ServiceStore(tmp_path)
     assert (tmp_path / DATABASE).read_bytes() == before
 
 
 def test_a_damaged_store_is_named(tmp_path):
     (tmp_path / DATABASE).write_text("not a database" * 100)
     with pytest.raises(InputError, match="not a database"):
-        Ledger(tmp_path)
+        ServiceStore(tmp_path)

@@ -13,9 +13,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 from orchestrator.sandbox import SandboxSettings
-from orchestrator.sandbox.backends.bubblewrap import find_bubblewrap
-from orchestrator.sandbox.backends.cgroups import Cgroup
-from orchestrator.sandbox.backends.local import LocalBackend
+from orchestrator.sandbox.backends.local.backend import LocalBackend
+from orchestrator.sandbox.backends.local.bubblewrap import find_bubblewrap
+from orchestrator.sandbox.backends.local.cgroups import Cgroup
 
 CHECKOUT = Path(__file__).parents[2]
 _USER = 54321

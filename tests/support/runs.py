@@ -8,7 +8,7 @@ import tempfile
 
 import psutil
 
-from orchestrator.evolution.history import History
+from orchestrator.evolution.reader import RunReader
 from tests.support.model_server import Say, fenced
 from tests.support.sandboxes import eventually
 
@@ -49,10 +49,10 @@ def write_config(path, settings):
 
 def stored(folder):
     """Every candidate with its details, at one moment; none before the store exists."""
-    if not History.exists(folder):
+    if not RunReader.exists(folder):
         return []
-    with History(folder) as history, history.snapshot():
-        return [(each, history.details(each.id)) for each in history.candidates()]
+    with RunReader(folder) as reader, reader.snapshot():
+        return [(each, reader.details(each.id)) for each in reader.candidates()]
 
 
 class Command:

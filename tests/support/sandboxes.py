@@ -5,7 +5,7 @@ import uuid
 
 import psutil
 
-from orchestrator.sandbox.backends.docker_engine import OWNER
+from orchestrator.sandbox.backends.docker.engine import OWNER
 
 
 class Mark:

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 from orchestrator.evolution.admission import Verdict
 from orchestrator.evolution.records import Lineage
-from orchestrator.evolution.store import Store
+from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Proposal, Usage
+from orchestrator.runs.settings import Settings
 from orchestrator.sandbox import Status
-from orchestrator.settings import Settings
 from orchestrator.tasks.base import CaseResult, Evaluation
 
 TASK = SimpleNamespace(name="a task", digest="digest", initial_program="x = 0\ny = 0\n")
@@ -22,7 +22,7 @@ def accepted(score):
 def new_store(folder, **settings):
     """Its initial program is accepted, with a score of 0.5."""
     flat = Settings.of({"llm": "offline", **settings}).pinned().flat()
-    store = Store.create(folder, flat, TASK, "a proposer")
+    store = RunWriter.create(folder, flat, TASK, "a proposer")
     store.add_verdict(0, accepted(0.5), index=0)
     return store
 

@@ -3,7 +3,7 @@ import os
 import pytest
 import yaml
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.tasks.contents import MOST_BYTES, read_files
 from orchestrator.tasks.folder import load_task
 from tests.support.tasks import write_folder

@@ -3,7 +3,7 @@ import json
 import pytest
 from structlog.testing import capture_logs
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.tasks.folder import load_task, suggested_settings
 from tests.support.tasks import write_folder
 

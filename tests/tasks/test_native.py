@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.errors import InputError
+from orchestrator.common.errors import InputError
 from orchestrator.sandbox import Limits
 from orchestrator.tasks.folder import load_task, suggested_settings, write_example
 from tests.support.tasks import write_folder

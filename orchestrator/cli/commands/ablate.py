@@ -44,15 +44,15 @@ def ablate(
 ) -> None:
     """Run the paper's four ablations over several seeds."""
     flags = options.settings_among(locals(), besides=("out", "seeds", "data_b"))
-    from orchestrator.ablation import Ablation
-    from orchestrator.cli.running import see_through
-    from orchestrator.config import gather
+    from orchestrator.cli.running import run_in_foreground
+    from orchestrator.common.config import gather
+    from orchestrator.common.plots import save_figure
     from orchestrator.report import run_plots
-    from orchestrator.report.figures import save_figure
-    from orchestrator.settings import Settings
+    from orchestrator.runs.ablation import Ablation
+    from orchestrator.runs.settings import Settings
 
     ablation = Ablation.plan(out, Settings.of(gather(config, flags)), seeds, tuple(data_b or ()))
-    ablation.execute(see_through)
+    ablation.execute(run_in_foreground)
     study = ablation.results()
     save_figure(run_plots.ablation(study), out / "ablation.png")
     if as_json:

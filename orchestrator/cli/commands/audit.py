@@ -6,11 +6,11 @@ from typer import Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import note, print_json, print_table
-from orchestrator.text import printable
+from orchestrator.common.text import printable
 
 if TYPE_CHECKING:
-    from orchestrator.linkpred.audit import Audit
-    from orchestrator.linkpred.growth import Growth
+    from orchestrator.linkpred.analysis.audit import Audit
+    from orchestrator.linkpred.analysis.growth import Growth
 
 app = Typer()
 
@@ -36,9 +36,9 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Show what a link predictor's score rests on."""
-    from orchestrator.config import open_sandbox
-    from orchestrator.linkpred import audit as auditing
-    from orchestrator.linkpred.datasets import load_splits
+    from orchestrator.common.config import open_sandbox
+    from orchestrator.linkpred.analysis import audit as auditing
+    from orchestrator.linkpred.data.datasets import load_splits
     from orchestrator.linkpred.programs import load_program
 
     source = load_program(program)
@@ -53,8 +53,8 @@ def audit(
 
 
 def _print_checks(result: "Audit") -> None:
-    from orchestrator.linkpred.audit import CHECKS
-    from orchestrator.linkpred.changes import CONFIDENCE
+    from orchestrator.linkpred.analysis.audit import CHECKS
+    from orchestrator.linkpred.analysis.delong import CONFIDENCE
 
     rows = [
         (

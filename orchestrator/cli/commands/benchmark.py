@@ -8,7 +8,7 @@ from typer import Exit, Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import note, print_json
-from orchestrator.errors import ProgramError, require
+from orchestrator.common.errors import ProgramError, require
 
 app = Typer()
 
@@ -60,8 +60,8 @@ def benchmark(
     flags = options.settings_among(locals(), besides=("as_csv",))
     require(not (as_csv and as_json), "give --csv or --json, not both")
     from orchestrator.cli.benchmarking import note_failures, print_tables, show_progress
-    from orchestrator.config import gather
-    from orchestrator.linkpred.benchmark import benchmark as run_benchmark
+    from orchestrator.common.config import gather
+    from orchestrator.linkpred.analysis.benchmark import benchmark as run_benchmark
 
     settings = gather(config, flags)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

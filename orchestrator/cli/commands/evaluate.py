@@ -28,7 +28,7 @@ def evaluate(
     """Score one program, as a run would."""
     flags = options.settings_among(locals(), besides=("program",))
     from orchestrator import api
-    from orchestrator.config import gather
+    from orchestrator.common.config import gather
 
     result = api.evaluate(program, **gather(config, flags))
     if as_json:

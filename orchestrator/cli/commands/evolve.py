@@ -93,15 +93,15 @@ def evolve(
     --config takes these settings and more: see docs/settings.md.
     """
     flags = options.settings_among(locals(), besides=("out", "metrics_port"))
-    from orchestrator.cli.running import see_through
+    from orchestrator.cli.running import run_in_foreground
     from orchestrator.cli.summary import print_summary
-    from orchestrator.config import gather
-    from orchestrator.runs import Run
-    from orchestrator.settings import Settings
+    from orchestrator.common.config import gather
+    from orchestrator.runs.run import Run
+    from orchestrator.runs.settings import Settings
 
     settings = Settings.of(gather(config, flags))
     on_end = partial(print_summary, folder=out, as_json=as_json)
-    see_through(out, partial(Run.create, out, settings), metrics_port, on_end)
+    run_in_foreground(out, partial(Run.create, out, settings), metrics_port, on_end)
 
 
 @app.command()
@@ -133,11 +133,11 @@ def resume(
 ) -> None:
     """Go on with a run. Flags override its stored settings."""
     flags = options.settings_among(locals(), besides=("run", "metrics_port"))
-    from orchestrator.cli.running import see_through
+    from orchestrator.cli.running import run_in_foreground
     from orchestrator.cli.summary import print_summary
-    from orchestrator.config import gather
-    from orchestrator.runs import Run
+    from orchestrator.common.config import gather
+    from orchestrator.runs.run import Run
 
     changes = gather(config, flags)
     on_end = partial(print_summary, folder=run, as_json=as_json)
-    see_through(run, partial(Run.reopen, run, changes), metrics_port, on_end)
+    run_in_foreground(run, partial(Run.reopen, run, changes), metrics_port, on_end)

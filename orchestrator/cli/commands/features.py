@@ -32,11 +32,11 @@ def features(
     as_json: options.Json = False,
 ) -> None:
     """Rank a learner's features by permutation importance."""
-    from orchestrator.config import open_sandbox
-    from orchestrator.linkpred.changes import CONFIDENCE
-    from orchestrator.linkpred.datasets import load_splits
-    from orchestrator.linkpred.importance import feature_importance
-    from orchestrator.linkpred.importance_plot import check_plot_path, save_plot
+    from orchestrator.common.config import open_sandbox
+    from orchestrator.linkpred.analysis.delong import CONFIDENCE
+    from orchestrator.linkpred.analysis.importance import feature_importance
+    from orchestrator.linkpred.analysis.importance_plot import check_plot_path, save_plot
+    from orchestrator.linkpred.data.datasets import load_splits
     from orchestrator.linkpred.programs import load_program
 
     if plot:

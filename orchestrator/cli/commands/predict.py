@@ -11,7 +11,7 @@ from typer import Argument, Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import note, print_json
-from orchestrator.text import printable, spreadsheet_cell
+from orchestrator.common.text import printable, spreadsheet_cell
 
 app = Typer()
 
@@ -68,20 +68,20 @@ def predict(
     as_json: options.Json = False,
 ) -> None:
     """Find a network's missing links, or score given pairs."""
-    from orchestrator.config import open_sandbox
-    from orchestrator.linkpred.graphs import open_network
-    from orchestrator.linkpred.predict import Question, roomy
+    from orchestrator.common.config import open_sandbox
+    from orchestrator.linkpred.data.graphs import open_network
+    from orchestrator.linkpred.data.readers import ReadOptions
+    from orchestrator.linkpred.predict import PredictionRequest, with_memory_for
     from orchestrator.linkpred.programs import load_program
-    from orchestrator.linkpred.readers import ReadOptions
 
     source = load_program(method)
     labelled = open_network(
         graph, ReadOptions(encoding, delimiter, header, columns, bipartite, ids)
     )
-    question = Question(labelled, top, pairs, candidates, note, encoding)
+    question = PredictionRequest(labelled, top, pairs, candidates, note, encoding)
     network = labelled.network
     with open_sandbox(config, **options.sandbox_flags(locals()), warm=0) as box:
-        limits = box.limits if memory else roomy(box.limits, network)
+        limits = box.limits if memory else with_memory_for(box.limits, network)
         links = question.answer(source, box.with_limits(limits))
     if as_json:
         print_json(

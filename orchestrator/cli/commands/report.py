@@ -8,7 +8,7 @@ from typer import Argument, Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import note, print_json
-from orchestrator.text import printable
+from orchestrator.common.text import printable
 
 app = Typer()
 
@@ -41,21 +41,21 @@ def show(
 ) -> None:
     """Print all about one program, or list every candidate."""
     from orchestrator.cli.candidates import print_candidate, print_candidates
-    from orchestrator.errors import require
-    from orchestrator.evolution.history import History
+    from orchestrator.common.errors import require
+    from orchestrator.evolution.reader import RunReader
     from orchestrator.report.export import diff_from_parent, record
 
     require(index is None or candidate is None, "give either INDEX or --candidate")
-    with History(run) as history:
+    with RunReader(run) as reader:
         if index is not None:
-            chosen = history.program(index)
+            chosen = reader.program(index)
         elif candidate is not None:
-            chosen = history.candidate(candidate)
+            chosen = reader.candidate(candidate)
         else:
             require(not as_json, "name a program; `antevolve export` gives them all as JSON")
-            print_candidates(history.candidates())
+            print_candidates(reader.candidates())
             return
-        fields = record(history, chosen) | {"diff": diff_from_parent(history, chosen)}
+        fields = record(reader, chosen) | {"diff": diff_from_parent(reader, chosen)}
     (print_json if as_json else print_candidate)(fields)
 
 
@@ -71,11 +71,11 @@ def export(
     """Write every candidate in full, as JSON Lines or CSV."""
     from contextlib import nullcontext
 
-    from orchestrator.evolution.history import History
-    from orchestrator.files import writing
+    from orchestrator.common.files import writing
+    from orchestrator.evolution.reader import RunReader
     from orchestrator.report.export import csv_lines, json_lines
 
     is_csv = form == "csv" if form else bool(out and out.suffix.lower() == ".csv")
-    with History(run) as history, writing(out) if out else nullcontext(sys.stdout.buffer) as file:
-        for line in (csv_lines if is_csv else json_lines)(history):
+    with RunReader(run) as reader, writing(out) if out else nullcontext(sys.stdout.buffer) as file:
+        for line in (csv_lines if is_csv else json_lines)(reader):
             file.write((printable(line) if file.isatty() else line).encode())

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from orchestrator.cli import options
 from orchestrator.cli.output import exit_for, print_json, print_table
-from orchestrator.errors import SandboxError, require
-from orchestrator.text import printable
+from orchestrator.common.errors import SandboxError, require
+from orchestrator.common.text import printable
 
 app = typer.Typer()
 
@@ -34,8 +34,8 @@ def execute(
     _as_json: Annotated[bool, Option("--json", hidden=True)] = True,
 ) -> None:
     """Run a Python file in a sandbox, and print the result as JSON."""
-    from orchestrator.config import open_sandbox
-    from orchestrator.files import read_bytes, read_text
+    from orchestrator.common.config import open_sandbox
+    from orchestrator.common.files import read_bytes, read_text
     from orchestrator.sandbox import Execution, Status
 
     require(not program == stdin == "-", "the program and its input cannot both be standard input")
@@ -61,7 +61,7 @@ def doctor(
     """Try every limit on this host, and say how it is enforced."""
     from dataclasses import asdict
 
-    from orchestrator.config import build, gather
+    from orchestrator.common.config import build, gather
     from orchestrator.sandbox import SandboxSettings
     from orchestrator.sandbox.doctor import diagnose
 
@@ -98,9 +98,9 @@ def build_image(
     ANTEVOLVE_BASE_IMAGE names another base image. ANTEVOLVE_WHEELS names a folder of wheels to use
     in place of a package index.
     """
-    from orchestrator.config import build, gather
+    from orchestrator.common.config import build, gather
     from orchestrator.sandbox import SandboxSettings
-    from orchestrator.sandbox.backends import docker_image
+    from orchestrator.sandbox.backends.docker import image as docker_image
 
     settings = build(SandboxSettings, gather(config, {"packages": packages}))
     print(docker_image.build_image(settings, tag))

@@ -48,7 +48,7 @@ def serve(
     these settings and more: see docs/service.md.
     """
     flags = options.settings_among(locals(), besides=())
-    from orchestrator.config import gather
-    from orchestrator.service import server
+    from orchestrator.common.config import gather
+    from orchestrator.service.http import server
 
     server.serve(gather(config, flags))

@@ -6,7 +6,7 @@ from typer import Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.output import print_json
-from orchestrator.text import printable
+from orchestrator.common.text import printable
 
 app = Typer()
 
@@ -15,19 +15,19 @@ app = Typer()
 def status(run: options.RunFolder, as_json: options.Json = False) -> None:
     """Print a run's figures."""
     from orchestrator.cli.summary import print_summary
-    from orchestrator.evolution.history import History
+    from orchestrator.evolution.reader import RunReader
 
-    with History(run) as history:
-        print_summary(history.summary(), run, as_json)
+    with RunReader(run) as reader:
+        print_summary(reader.summary(), run, as_json)
 
 
 @app.command()
 def best(run: options.RunFolder, as_json: options.Json = False) -> None:
     """Print the source of a run's best program."""
-    from orchestrator.evolution.history import History
+    from orchestrator.evolution.reader import RunReader
 
-    with History(run) as history, history.snapshot():
-        source, figures = history.best_source(), history.best()
+    with RunReader(run) as reader, reader.snapshot():
+        source, figures = reader.best_source(), reader.best()
     if as_json:
         print_json(vars(figures) | {"source": source})
     elif sys.stdout.isatty():

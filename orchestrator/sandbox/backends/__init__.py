@@ -5,7 +5,7 @@ import sys
 
 import structlog
 
-from orchestrator.errors import SandboxError, require
+from orchestrator.common.errors import SandboxError, require
 from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.settings import SandboxSettings
 
@@ -66,7 +66,7 @@ def _engine_may_exist() -> bool:
 
 
 def _docker(settings: SandboxSettings, *, retry_failed_build: bool) -> Backend:
-    from orchestrator.sandbox.backends.docker import DockerBackend
+    from orchestrator.sandbox.backends.docker.backend import DockerBackend
 
     complaint = "packages cannot be added to a ready image; see `antevolve build-image --help`"
     require(not (settings.image and settings.packages), complaint)
@@ -76,6 +76,6 @@ def _docker(settings: SandboxSettings, *, retry_failed_build: bool) -> Backend:
 def _local(settings: SandboxSettings) -> Backend:
     if sys.platform != "linux":
         raise SandboxError("the local sandbox needs Linux; start a Docker engine instead")
-    from orchestrator.sandbox.backends.local import LocalBackend
+    from orchestrator.sandbox.backends.local.backend import LocalBackend
 
     return LocalBackend(settings)

@@ -1,6 +1,6 @@
 """the Kubernetes backend: one pod for each program, spoken to over an attach."""
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 
 try:
     from orchestrator.sandbox.backends.kubernetes.backend import KubernetesBackend

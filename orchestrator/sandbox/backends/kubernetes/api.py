@@ -14,7 +14,7 @@ from kubernetes.client.exceptions import ApiException
 from kubernetes.stream import ws_client
 from urllib3.exceptions import HTTPError
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 
 Json = dict[str, Any]
 

@@ -3,7 +3,7 @@
 import itertools
 import secrets
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backends.kubernetes.api import Api, ApiError
 from orchestrator.sandbox.backends.kubernetes.lease import Lease
 from orchestrator.sandbox.backends.kubernetes.pod import Pod

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from threading import Event, Lock
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backend import Ending
 from orchestrator.sandbox.backends.kubernetes import pod_status
 from orchestrator.sandbox.backends.kubernetes.api import Api, ApiError, Json

@@ -1,6 +1,6 @@
 """What a pod's status says about why it has not started, or why it ended."""
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backend import Ending
 from orchestrator.sandbox.backends.kubernetes.api import Json
 from orchestrator.sandbox.backends.kubernetes.pod_spec import CONTAINER

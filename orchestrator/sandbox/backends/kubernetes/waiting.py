@@ -8,7 +8,7 @@ from threading import Event, Lock
 
 import structlog
 
-from orchestrator.errors import SandboxError
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backends.kubernetes.api import ApiError
 
 _PATIENCE_SECONDS = 300.0  # Enough for a new node, and for its pull of the image.

@@ -1,0 +1,1 @@
+"""What every part may use. It imports no other part."""

@@ -1,0 +1,65 @@
+"""Reads and writes users' files, with errors that name the file and the cause."""
+
+import codecs
+import io
+import os
+import sys
+import tokenize
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from orchestrator.common.errors import InputError, require
+
+_MIB = 1024**2
+
+
+def read_bytes(path: Path | str, most: int = 256 * _MIB) -> bytes:
+    """The contents of a file, or of standard input for `-`."""
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(most + 1)
+        else:
+            with open(path, "rb") as file:
+                content = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    require(len(content) <= most, f"{path} is larger than the limit of {most / _MIB:g} MiB")
+    return content
+
+
+def read_text(path: Path | str, most: int = 16 * _MIB) -> str:
+    """A program or a settings file: UTF-8, or what its byte-order mark or coding line declares."""
+    content = read_bytes(path, most)
+    try:
+        if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            encoding = "utf-16"
+        else:
+            encoding, _ = tokenize.detect_encoding(io.BytesIO(content).readline)
+        return io.TextIOWrapper(io.BytesIO(content), encoding).read()
+    except (SyntaxError, UnicodeError, LookupError) as error:
+        raise InputError(f"cannot read {path} as text ({error}); save it as UTF-8") from None
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A file that replaces `path` only once it is whole. Links and devices are written through."""
+    in_place = path.is_symlink() or (path.exists() and not path.is_file())
+    draft = path if in_place else path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        try:
+            with open(draft, "wb") as file:
+                yield file
+            if not in_place:
+                draft.replace(path)
+        finally:
+            if not in_place:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with writing(path) as file:
+        file.write(text.encode(errors="backslashreplace"))

@@ -1,0 +1,231 @@
+"""Reads a run's store, also while another process writes to it."""
+
+import json
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import RLock
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from orchestrator.common.errors import InputError, require
+from orchestrator.evolution.admission import ACCEPTED
+from orchestrator.evolution.population import Program
+from orchestrator.evolution.records import Best, Candidate, Details, Lineage, State, Summary
+from orchestrator.proposers.base import Usage
+from orchestrator.sandbox import Status
+from orchestrator.tasks.base import CaseResult
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"AntE", "big")
+DATABASE, LOCK, BEST_PROGRAM = "run.db", "run.lock", "best.py"
+_TOKENS = ("input_tokens", "cached_tokens", "output_tokens", "thinking_tokens")
+
+
+class RunReader:
+    """Raises `InputError` for a folder that holds no run, a damaged one, or a newer format."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+        require((self.folder / DATABASE).is_file(), f"{folder} holds no run: it has no {DATABASE}")
+        # On read-only media SQLite cannot make the files that let readers and a writer share.
+        is_frozen = not os.access(folder, os.W_OK) and not Path(folder, f"{DATABASE}-wal").exists()
+        self._connect("immutable=1" if is_frozen else "mode=ro")
+        self._require_run()
+
+    @classmethod
+    def exists(cls, folder: Path) -> bool:
+        """Whether `folder` holds a run that can be read."""
+        try:
+            cls(folder).close()
+        except InputError:
+            return False
+        return True
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(json.loads(self._run()["settings"]))
+
+    def summary(self) -> Summary:
+        with self.snapshot():
+            run, outcomes, usage = self._run(), self.outcomes(), self.usage_by_model().values()
+            best = self.best()
+        state, reason = self._state(run)
+        rejected = {key: count for key, count in outcomes.items() if key not in (ACCEPTED, None)}
+        judged = outcomes.total() - outcomes[None]
+        costs = [each.cost_usd for each in usage if each.cost_usd is not None]
+        return Summary(
+            state=state,
+            reason=reason,
+            task=run["task"],
+            proposer=run["proposer"],
+            accepted=outcomes[ACCEPTED] + (best is not None),
+            proposed=outcomes.total(),
+            rejected={str(key): count for key, count in rejected.items()},
+            acceptance_rate=outcomes[ACCEPTED] / judged if judged else 0.0,
+            cost_usd=sum(costs, 0.0) if len(costs) == len(usage) else None,
+            best=best,
+            **{kind: sum(getattr(each, kind) for each in usage) for kind in _TOKENS},
+        )
+
+    def outcomes(self) -> Counter[str | None]:
+        """Proposals by outcome; None counts those that wait to be judged."""
+        query = "SELECT outcome, count(*) FROM candidates WHERE id > 0 GROUP BY 1 ORDER BY 2 DESC"
+        return Counter({row[0]: row[1] for row in self._query(query)})
+
+    def usage_by_model(self, *, known_costs_only: bool = False) -> dict[str, Usage]:
+        """A model's cost is None if that of any reply is, unless `known_costs_only`."""
+        rows = self._query(
+            f"SELECT model, {', '.join(f'sum({kind}) AS {kind}' for kind in _TOKENS)}, "
+            "CASE WHEN ? OR count(cost_usd) = count(*) THEN sum(cost_usd) END AS cost_usd "
+            "FROM candidates WHERE id > 0 GROUP BY model",
+            known_costs_only,
+        )
+        return {row["model"]: _usage(row) for row in rows}
+
+    def best(self) -> Best | None:
+        """The highest score, and of equals the earliest."""
+        query = "SELECT * FROM candidates WHERE outcome = ? ORDER BY score DESC, program_index"
+        for row in self._query(f"{query} LIMIT 1", ACCEPTED):
+            features = max(
+                (case.features or 0 for case in self.details(row["id"]).cases), default=0
+            )
+            return Best(
+                row["program_index"], row["score"], row["validation_score"], features or None
+            )
+        return None
+
+    def best_source(self) -> str:
+        if (best := self.best()) is None:
+            raise InputError(f"{self.folder} has no accepted program yet")
+        return self.details(self.program(best.index).id).source or ""
+
+    def candidates(self) -> list[Candidate]:
+        return [_candidate(row) for row in self._query("SELECT * FROM candidates ORDER BY id")]
+
+    def candidate(self, candidate_id: int) -> Candidate:
+        return self._one("id", candidate_id, "candidate")
+
+    def program(self, index: int) -> Candidate:
+        """The candidate that was accepted as number `index`."""
+        return self._one("program_index", index, "accepted program")
+
+    def programs(self) -> list[Program]:
+        query = "SELECT program_index, score, island, behaviour FROM candidates WHERE outcome = ?"
+        return [Program(*row) for row in self._query(f"{query} ORDER BY 1", ACCEPTED)]
+
+    def details(self, candidate_id: int) -> Details:
+        (row,) = self._query("SELECT * FROM details WHERE id = ?", candidate_id)
+        cases = (case | {"status": Status(case["status"])} for case in json.loads(row["cases"]))
+        results = tuple(CaseResult(**case) for case in cases)
+        return Details(row["source"], row["prompt"], row["reply"], results)
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Reads within it see the run at one moment."""
+        with self._guard:
+            self._query("SAVEPOINT snapshot")
+            try:
+                yield
+            finally:
+                self._query("RELEASE snapshot")
+
+    def close(self) -> None:
+        with self._guard:
+            self._database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _connect(self, mode: str) -> None:
+        self._guard = RLock()
+        address = f"{(self.folder / DATABASE).resolve().as_uri()}?{mode}"
+        with self._explaining_errors():
+            self._database = sqlite3.connect(
+                address, uri=True, timeout=30, isolation_level=None, check_same_thread=False
+            )
+        self._database.row_factory = sqlite3.Row
+
+    def _holds_run(self) -> bool:
+        """False for an empty database, which is what a crash during creation leaves."""
+        application, version = (
+            self._query(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version")
+        )
+        if not self._query("SELECT 1 FROM sqlite_master"):
+            return False
+        require(application == APPLICATION_ID, f"{self.folder / DATABASE} is not a run store")
+        require(
+            version <= FORMAT,
+            f"{self.folder} has format version {version}, and this AntEvolve reads up to "
+            f"{FORMAT}: it was written by a newer one, so upgrade",
+        )
+        return True
+
+    def _require_run(self) -> None:
+        try:
+            require(self._holds_run(), f"{self.folder} holds no run: start one with `evolve`")
+        except InputError:
+            self._database.close()
+            raise
+
+    def _run(self) -> sqlite3.Row:
+        return self._query("SELECT * FROM run")[0]
+
+    def _state(self, run: sqlite3.Row) -> tuple[State, str]:
+        if run["state"] == "running" and not self._has_writer():
+            run = self._run()  # It may have ended well a moment ago.
+            if run["state"] == "running":
+                return "interrupted", "its process is gone"
+        return run["state"], run["reason"]
+
+    def _has_writer(self) -> bool:
+        try:
+            with FileLock(self.folder / LOCK, blocking=False):
+                return False
+        except (Timeout, OSError):  # If the lock cannot be tried, believe the store.
+            return True
+
+    def _one(self, column: str, number: int, noun: str) -> Candidate:
+        fits = 0 <= number < 2**63
+        rows = self._query(f"SELECT * FROM candidates WHERE {column} = ?", number) if fits else []
+        require(rows, f"{self.folder} has no {noun} {number}")
+        return _candidate(rows[0])
+
+    def _query(self, sql: str, *parameters: object) -> list[sqlite3.Row]:
+        with self._guard, self._explaining_errors():
+            return self._database.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def _explaining_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            hint = "; is the disk full?" if "I/O" in str(error) else ""
+            raise InputError(f"cannot use the run in {self.folder}: {error}{hint}") from None
+
+
+def _usage(row: sqlite3.Row) -> Usage:
+    return Usage(**{column: row[column] for column in (*_TOKENS, "cost_usd")})
+
+
+def _candidate(row: sqlite3.Row) -> Candidate:
+    parents = tuple(json.loads(row["parents"]))
+    return Candidate(
+        id=row["id"],
+        lineage=Lineage(row["operator"], parents, row["island"], row["repairs"]),
+        model=row["model"],
+        usage=_usage(row),
+        proposed_at=row["proposed_at"],
+        outcome=row["outcome"],
+        message=row["message"],
+        index=row["program_index"],
+        score=row["score"],
+        validation_score=row["validation_score"],
+    )

@@ -1,0 +1,175 @@
+"""Writes a run's store. Each write is one transaction, on the disk before it returns."""
+
+import json
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import write_text
+from orchestrator.evolution.admission import Verdict
+from orchestrator.evolution.reader import (
+    APPLICATION_ID,
+    BEST_PROGRAM,
+    DATABASE,
+    FORMAT,
+    LOCK,
+    RunReader,
+)
+from orchestrator.evolution.records import Lineage, State
+from orchestrator.proposers.base import Proposal, Rejection, Usage
+from orchestrator.tasks.base import Task
+
+
+class RunWriter(RunReader):
+    """The one writer of a run: it holds the folder's lock until it is closed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._writer_lock = FileLock(folder / LOCK, thread_local=False)
+        try:
+            self._writer_lock.acquire(timeout=1)  # A reader holds it for a moment, to look.
+        except Timeout:
+            raise InputError(f"the run in {folder} is in use by another process") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        with self._released_on_error():
+            self._connect("mode=rwc")
+            self._query("PRAGMA synchronous = FULL")
+
+    @classmethod
+    def create(
+        cls, folder: Path, settings: Mapping[str, Any], task: Task, proposer: str
+    ) -> "RunWriter":
+        """A new run, with its initial program waiting to be judged."""
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        is_foreign = (folder / BEST_PROGRAM).exists() and not (folder / DATABASE).exists()
+        require(not is_foreign, f"{folder} holds a {BEST_PROGRAM}, which a run would overwrite")
+        store = cls(folder)
+        with store._released_on_error():
+            store._begin(settings, task, proposer)
+        return store
+
+    @classmethod
+    def reopen(cls, folder: Path) -> "RunWriter":
+        RunReader(folder).close()  # Refuses what is no run of ours, before anything is written.
+        return cls(folder)
+
+    @property
+    def task_digest(self) -> str:
+        return str(self._run()["task_digest"])
+
+    def fingerprints(self) -> list[str]:
+        query = "SELECT fingerprint FROM candidates WHERE fingerprint IS NOT NULL"
+        return [row[0] for row in self._query(query)]
+
+    def add_proposal(self, lineage: Lineage, proposal: Proposal) -> int:
+        """Keep a reply before anything else is done with it. Returns the candidate's id."""
+        with self._transaction():
+            return self._insert(lineage, proposal)
+
+    def add_verdict(self, candidate_id: int, verdict: Verdict, index: int | None) -> None:
+        evaluation = verdict.evaluation
+        cases = json.dumps([asdict(case) for case in evaluation.cases] if evaluation else [])
+        with self._transaction():
+            self._update(
+                "candidates",
+                candidate_id,
+                outcome=verdict.outcome,
+                message=verdict.message,
+                fingerprint=verdict.fingerprint,
+                program_index=index,
+                score=evaluation and evaluation.score,
+                behaviour=evaluation and evaluation.behaviour,
+            )
+            self._update("details", candidate_id, cases=cases)
+
+    def set_validation_score(self, candidate_id: int, score: float | None) -> None:
+        self._update("candidates", candidate_id, validation_score=score)
+
+    def restart(self, settings: Mapping[str, Any], proposer: str) -> None:
+        statement = "UPDATE run SET settings = ?, proposer = ?, state = 'running', reason = ''"
+        self._query(statement, json.dumps(settings), proposer)
+
+    def set_state(self, state: State, reason: str) -> None:
+        self._query("UPDATE run SET state = ?, reason = ?", state, _storable(reason))
+
+    def export_best(self) -> None:
+        """Put the best program beside the store."""
+        with self._guard:
+            write_text(self.folder / BEST_PROGRAM, self.best_source())
+
+    def close(self) -> None:
+        super().close()
+        self._writer_lock.release()
+
+    def _begin(self, settings: Mapping[str, Any], task: Task, proposer: str) -> None:
+        if replacing := self._holds_run():
+            # A run that failed before its first proposal holds nothing worth protecting.
+            require(
+                self._run()["state"] == "failed" and not self.outcomes(),
+                f"{self.folder} already holds a run: resume it, or choose another folder",
+            )
+        self._query("PRAGMA journal_mode = WAL")
+        with self._transaction():
+            for table in ("details", "candidates", "run") if replacing else ():
+                self._query(f"DROP TABLE {table}")
+            for statement in files(__package__).joinpath("schema.sql").read_text().split(";"):
+                self._query(statement)
+            self._query(f"PRAGMA application_id = {APPLICATION_ID}")
+            self._query(f"PRAGMA user_version = {FORMAT}")
+            row = (json.dumps(settings), proposer, _storable(task.name), task.digest)
+            self._query("INSERT INTO run VALUES (?, ?, ?, ?, 'running', '')", *row)
+            self._insert(Lineage("initial"), Proposal("", "", "", Usage(), task.initial_program))
+
+    def _insert(self, lineage: Lineage, proposal: Proposal) -> int:
+        ((candidate_id,),) = self._query("SELECT coalesce(max(id) + 1, 0) FROM candidates")
+        row = asdict(lineage) | asdict(proposal.usage) | {"parents": json.dumps(lineage.parents)}
+        row |= {"id": candidate_id, "model": proposal.model or None, "proposed_at": time.time()}
+        details = {"id": candidate_id, "prompt": proposal.prompt, "reply": proposal.reply}
+        if isinstance(proposal.outcome, Rejection):
+            row |= {"outcome": proposal.outcome.reason, "message": proposal.outcome.message}
+        else:
+            details["source"] = proposal.outcome
+        for table, values in (("candidates", row), ("details", details)):
+            marks = ", ".join("?" * len(values))
+            statement = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})"
+            self._query(statement, *map(_storable, values.values()))
+        return int(candidate_id)
+
+    def _update(self, table: str, candidate_id: int, **values: object) -> None:
+        statement = f"UPDATE {table} SET {', '.join(f'{key} = ?' for key in values)} WHERE id = ?"
+        self._query(statement, *map(_storable, values.values()), candidate_id)
+
+    def _has_writer(self) -> bool:
+        return True
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._guard, self._explaining_errors(), self._database:
+            self._database.execute("BEGIN IMMEDIATE")
+            yield
+
+    @contextmanager
+    def _released_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            if hasattr(self, "_database"):
+                self._database.close()
+            self._writer_lock.release()
+            raise
+
+
+def _storable(value: object) -> object:
+    """SQLite refuses half of a surrogate pair, which a reply's JSON can hold."""
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value

@@ -1,0 +1,1 @@
+"""What a method's score rests on, and how methods compare."""

@@ -1,0 +1,53 @@
+"""The methods and the splits of a benchmark, each with a digest that tells when it has changed."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from orchestrator.linkpred.data.network import Split, fingerprint
+from orchestrator.linkpred.data.splits import write_split
+from orchestrator.linkpred.programs import load_program
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    name: str
+    source: str
+    digest: str
+
+    @classmethod
+    def load(cls, name: str) -> "Method":
+        """A program that imports the feature library is another program once that has changed."""
+        source = load_program(name)
+        library = _library_digest() if "sandbox_image" in source else b""
+        return cls(name, source, hashlib.sha256(library + source.encode()).hexdigest())
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    split: Split
+    digest: str
+
+    @classmethod
+    def of(cls, split: Split) -> "Case":
+        content = fingerprint(split.node_count, split.links, split.pairs, split.labels)
+        return cls(split, content.hex())
+
+    @property
+    def link_count(self) -> int:
+        return len(self.split.links) + int(self.split.labels.sum())
+
+    def save(self, folder: Path) -> None:
+        write_split(self.split, folder / f"{self.split.name}.json")
+
+
+@cache
+def _library_digest() -> bytes:
+    digest = hashlib.sha256()
+    files = (resources.files("sandbox_image") / "predictors").iterdir()
+    for file in sorted(files, key=lambda file: file.name):
+        if file.is_file():
+            digest.update(file.read_bytes())
+    return digest.digest()

@@ -1,0 +1,145 @@
+"""Runs every method on every split, as many at once as the sandbox has room for."""
+
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import fields, replace
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from orchestrator.common.config import build, keys_of, refuse_unknown
+from orchestrator.common.errors import InputError, SandboxError
+from orchestrator.linkpred.analysis.benchmark.cases import Case, Method
+from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Outcome, SplitResult
+from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
+from orchestrator.linkpred.analysis.benchmark.store import ResultCache
+from orchestrator.linkpred.data.datasets import find_datasets, load_splits
+from orchestrator.linkpred.scoring import Scored, score_split
+from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
+
+OnProgress = Callable[[int, int], None]
+"""Told how many results there are, and how many there will be."""
+
+
+def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benchmark:
+    """Score methods on the same splits. Keyword arguments are named as the command's flags.
+
+    A method's failure is a result. Raises `InputError` before any method runs, and `SandboxError`
+    if no sandbox can be had; with `out`, the results so far are kept.
+    """
+    refuse_unknown(settings, keys_of(BenchmarkSettings, Limits, SandboxSettings))
+    chosen, limits = build(BenchmarkSettings, settings), build(Limits, settings)
+    where = replace(build(SandboxSettings, settings), warm=0)
+    methods = [Method.load(name) for name in dict.fromkeys(chosen.method)]
+    splits = load_splits(chosen.data, hide=chosen.hide, repeats=chosen.repeats, seed=chosen.seed)
+    cases = [Case.of(split) for split in splits]
+    for folder in filter(None, (chosen.out, chosen.save_splits, chosen.plots)):
+        _make_folder(folder)
+    if chosen.save_splits:
+        for case in cases:
+            case.save(chosen.save_splits)
+
+    work = _Work(methods, cases, chosen, limits, on_progress)
+    if work.is_left:
+        with Sandbox(limits, where) as sandbox:
+            work.finish(sandbox)
+
+    recipes = {data.name: data.synthetic for data in find_datasets(chosen.data) if data.synthetic}
+    result = Benchmark(work.results(), recipes)
+    if chosen.plots:
+        from orchestrator.linkpred.analysis.benchmark.plots import save_plots
+
+        save_plots(result, chosen.plots)
+    return result
+
+
+class _Work:
+    """For each method, a queue of the splits that it has no result on, the smallest first."""
+
+    def __init__(
+        self,
+        methods: Sequence[Method],
+        cases: Sequence[Case],
+        settings: BenchmarkSettings,
+        limits: Limits,
+        on_progress: OnProgress | None,
+    ) -> None:
+        self._methods, self._cases, self._protocol = methods, cases, settings.protocol
+        self._store = ResultCache(settings.out, settings.protocol, limits) if settings.out else None
+        self._on_progress, self._lock = on_progress, Lock()
+        self._done: dict[tuple[Method, Case], SplitResult] = {}
+        self._queues = {method: deque[Case]() for method in methods}
+        for case in sorted(cases, key=lambda case: case.link_count):
+            for method in methods:
+                if self._store and (kept := self._store.find(method, case)):
+                    self._done[method, case] = _result(method, case, kept)
+                else:
+                    self._queues[method].append(case)
+        self._report()
+
+    @property
+    def is_left(self) -> bool:
+        return any(self._queues.values())
+
+    def finish(self, sandbox: Sandbox) -> None:
+        count = min(sandbox.concurrency, sum(map(len, self._queues.values())))
+        # The sandbox closes first: after an error or Ctrl-C, that is what ends the threads.
+        with ThreadPoolExecutor(count, "benchmark") as threads, sandbox:
+            for worker in as_completed(threads.submit(self._work, sandbox) for _ in range(count)):
+                worker.result()
+
+    def results(self) -> tuple[SplitResult, ...]:
+        return tuple(self._done[method, case] for case in self._cases for method in self._methods)
+
+    def _work(self, sandbox: Sandbox) -> None:
+        for method, queue in self._queues.items():
+            with sandbox.session(method.source) as session:
+                for case in _drain(queue):
+                    session.restart_clock()
+                    scored = score_split(method.source, case.split, session, self._protocol)
+                    if scored.status is Status.SANDBOX_ERROR:
+                        raise SandboxError(scored.message)
+                    self._record(method, case, _result(method, case, scored))
+
+    def _record(self, method: Method, case: Case, result: SplitResult) -> None:
+        with self._lock:
+            if self._store:
+                self._store.add(method, case, result)
+            self._done[method, case] = result
+            self._report()
+
+    def _report(self) -> None:
+        if self._on_progress:
+            self._on_progress(len(self._done), len(self._methods) * len(self._cases))
+
+
+def _drain(queue: deque[Case]) -> Iterator[Case]:
+    """The cases that this thread gets, while others take from the same queue."""
+    while True:
+        try:
+            yield queue.popleft()
+        except IndexError:
+            return
+
+
+def _result(method: Method, case: Case, outcome: Outcome | Scored) -> SplitResult:
+    measured = [field.name for field in fields(Outcome) if hasattr(outcome, field.name)]
+    return SplitResult(
+        method=method.name,
+        network=case.split.network,
+        split=case.split.name,
+        nodes=case.split.node_count,
+        links=case.link_count,
+        **{name: getattr(outcome, name) for name in measured},
+    )
+
+
+def _make_folder(folder: Path) -> None:
+    """Tried before the work, which must not end with nowhere to put its results."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot use {folder} as a folder: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""Genetic programming of link predictors, which needs no language model."""

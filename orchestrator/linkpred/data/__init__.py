@@ -1,0 +1,1 @@
+"""Networks: their readers, the data sets, splits and synthetic recipes."""

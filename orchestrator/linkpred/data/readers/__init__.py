@@ -1,0 +1,104 @@
+"""Reads networks, and pairs of their nodes, from files. The content decides the format."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from orchestrator.common.errors import InputError, require
+from orchestrator.linkpred.data.readers.gml import read_gml
+from orchestrator.linkpred.data.readers.listing import LabelledNetwork, Listing
+from orchestrator.linkpred.data.readers.matrix_market import read_matrix_market
+from orchestrator.linkpred.data.readers.options import ReadOptions
+from orchestrator.linkpred.data.readers.pairs import AskedPairs, find_pairs
+from orchestrator.linkpred.data.readers.pajek import read_pajek
+from orchestrator.linkpred.data.readers.table import Table, read_netzschleuder, read_table
+from orchestrator.linkpred.data.readers.unpacking import (
+    EDGES_FILE,
+    NODES_FILE,
+    decode,
+    load,
+    unpack,
+)
+from orchestrator.linkpred.data.readers.xml_graphs import read_xml
+
+__all__ = ["LabelledNetwork", "ReadOptions", "network_name", "read_network", "read_pairs"]
+
+_SUFFIXES = re.compile(
+    r"(?<=.)(\.(gz|bz2|xz|zip|tar|tgz|csv|tsv|txt|edges|edgelist|el|gml|graphml|gexf|xml|net|paj"
+    r"|mtx))+$",
+    re.IGNORECASE,
+)
+_HEAD = 16_384
+_COMMENTS = re.compile(r"^[ \t]*[#%].*", re.MULTILINE)
+_XML = re.compile(r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf|html)[\s>])", re.IGNORECASE)
+_GML = re.compile(r'(\w+[ \t]+("[^"]*"|[\w.]+)\s+){0,20}graph\s*\[', re.IGNORECASE)
+_PAJEK = re.compile(r"\*(vertices|network)\b", re.IGNORECASE)
+_MATRIX_MARKET = re.compile(r"\s*%+ ?MatrixMarket", re.IGNORECASE)
+_UNSUPPORTED = {
+    "JSON": re.compile(r'\{\s*("[^"]*"\s*:|\})|\[\s*[\[{]'),
+    "DOT": re.compile(r"(strict\s+)?(di)?graph\b[^\n{,]{0,100}\s?\{(?!['}])"),
+    "UCINET DL": re.compile(r"dl[\s,]+n[rc]?\s*=", re.IGNORECASE),
+    "DIMACS": re.compile(r"(c\b.*\n)*p (edge|col|sp) \d+ \d+"),
+}
+
+
+def read_network(path: Path, options: ReadOptions | None = None) -> LabelledNetwork:
+    """The simple undirected network in a file. Raises `InputError`, with the line and cause."""
+    options, files, notes = options or ReadOptions(), load(path), list[str]()
+    with _naming(path):
+        texts = {
+            name: decode(data, options.encoding, notes) for name, data in unpack(files).items()
+        }
+        if len(texts) > 1:
+            listing = read_netzschleuder(texts[EDGES_FILE], texts[NODES_FILE], options)
+        else:
+            listing = _parse(*texts.popitem(), options)
+        listing.notes += dict.fromkeys(notes)
+        return listing.simplified(network_name(path), by_id=options.ids)
+
+
+def read_pairs(path: Path, labelled: LabelledNetwork, encoding: str | None = None) -> AskedPairs:
+    """The pairs that an edge list or CSV file names, in its order."""
+    files, notes = load(path), list[str]()
+    with _naming(path):
+        text = decode(next(iter(unpack(files).values())), encoding, notes)
+        table = Table(text, ReadOptions(), known={str(label) for label in labelled.labels})
+        asked = find_pairs(table, labelled, "line")
+    notes += [*table.notes, *asked.notes]
+    return replace(asked, notes=tuple(f"{path.name}: {note}" for note in notes))
+
+
+def network_name(path: Path) -> str:
+    """The file's name, without the endings that say how it is stored."""
+    return _SUFFIXES.sub("", path.absolute().name.removeprefix("out.") or path.name)
+
+
+def _parse(name: str, text: str, options: ReadOptions) -> Listing:
+    require(text and not text.isspace(), "it is empty")
+    start = _COMMENTS.sub("", text[:_HEAD]).lstrip()
+    suffix = Path(name).suffix.lower()
+    if _MATRIX_MARKET.match(text) or suffix == ".mtx":
+        return read_matrix_market(text)
+    if _XML.match(start) or suffix in (".graphml", ".gexf"):
+        return read_xml(text)
+    if _GML.match(start) or suffix == ".gml":
+        return read_gml(text)
+    if _PAJEK.match(start):
+        return read_pajek(text)
+    for kind, pattern in _UNSUPPORTED.items():
+        require(not pattern.match(start), f"{kind} is not read; save it as CSV, GraphML or GML")
+    require(
+        suffix not in (".sif", ".adjlist") or options.columns,
+        f"{suffix} files are not lists of pairs; save it as CSV, GraphML or GML, or give --columns",
+    )
+    return read_table(text, options)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

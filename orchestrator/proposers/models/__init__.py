@@ -1,0 +1,1 @@
+"""Proposals from language models: prompts, replies, prices and providers."""

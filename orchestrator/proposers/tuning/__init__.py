@@ -1,0 +1,1 @@
+"""Proposals without a language model, for any program."""

@@ -1,0 +1,1 @@
+"""Containers from a Docker engine."""

@@ -1,0 +1,162 @@
+"""The Docker backend: a new container for each program, reached through its attach stream."""
+
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+import structlog
+
+from orchestrator.common.errors import SandboxError
+from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, Ending, runner_environment
+from orchestrator.sandbox.backends.docker import engine as docker_engine
+from orchestrator.sandbox.backends.docker import image as docker_image
+from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
+from orchestrator.sandbox.backends.docker.stream import AttachStream
+from orchestrator.sandbox.limits import CPU_PERIOD_MICROSECONDS, Limits
+from orchestrator.sandbox.settings import SandboxSettings
+
+_NEEDED = {"MemoryLimit": "memory", "CpuCfsQuota": "cpus", "PidsLimit": "processes"}
+log = structlog.get_logger()
+
+
+class DockerBackend:
+    name = "docker"
+    needs_process_rlimit = False
+
+    def __init__(self, settings: SandboxSettings, *, retry_failed_build: bool = True) -> None:
+        self._api = docker_engine.connect()
+        self._runtime = settings.runtime
+        self._abandoned: set[str] = set()
+        try:
+            self._engine = self._api.info()
+            _check_fitness(self._engine, settings.runtime)
+            docker_engine.remove_orphans(self._api, self._engine["SystemTime"])
+            self.image = docker_image.ensure(self._api, settings, retry=retry_failed_build)
+        except ENGINE_ERRORS as error:
+            raise SandboxError(f"the Docker engine failed: {explain(error)}") from None
+        self.cpus = float(self._engine["NCPU"])
+        self.memory_bytes = int(self._engine["MemTotal"])
+        self.enforcement = self._describe()
+        if not self._engine.get("SwapLimit"):
+            log.warning("this Docker engine cannot limit swap, if its host has any")
+
+    def start(self, limits: Limits) -> "_Container":
+        # Named here, so that it can be removed even if the engine's answer is lost.
+        name, stream = f"antevolve-{uuid.uuid4().hex}", None
+        try:
+            self._api.create_container_from_config(self._configuration(limits), name)
+            streams = dict.fromkeys(("stream", "stdin", "stdout", "stderr"), 1)
+            stream = AttachStream(self._api.attach_socket(name, streams))
+            self._api.start(name)
+        except ENGINE_ERRORS as error:
+            if stream:
+                stream.close()
+            self._remove(name)
+            raise SandboxError(f"Docker could not start a container: {explain(error)}") from None
+        return _Container(self, name, stream)
+
+    def close(self) -> None:
+        for name in self._abandoned.copy():
+            self._remove(name)
+        self._api.close()
+
+    def _remove(self, name: str) -> None:
+        if docker_engine.remove(self._api, name):
+            self._abandoned.discard(name)
+        else:
+            self._abandoned.add(name)
+
+    def _configuration(self, limits: Limits) -> dict[str, Any]:
+        """In the engine's own terms: the SDK's helpers would copy the host's proxy settings in."""
+        host = {
+            "NetworkMode": "none",
+            "IpcMode": "private",
+            "CapDrop": ["ALL"],
+            "SecurityOpt": ["no-new-privileges"],
+            "ReadonlyRootfs": True,
+            "Tmpfs": {"/tmp": f"rw,exec,nosuid,nodev,mode=1777,size={limits.scratch_bytes}"},
+            "ShmSize": limits.scratch_bytes,
+            "Memory": limits.memory_bytes,
+            "MemorySwap": limits.memory_bytes,  # Memory and swap together.
+            "CpuPeriod": CPU_PERIOD_MICROSECONDS,
+            "CpuQuota": round(limits.cpus * CPU_PERIOD_MICROSECONDS),
+            "PidsLimit": limits.processes,
+            "LogConfig": {"Type": "none"},
+            "Init": False,  # The runner must be process 1, whatever the engine's default.
+            "Runtime": self._runtime,
+        }
+        return {
+            "Image": self.image,
+            "Entrypoint": ["python"],
+            "Cmd": RUNNER_ARGUMENTS,
+            "Env": [f"{name}={value}" for name, value in runner_environment(limits).items()],
+            "User": "65534:65534",
+            "Hostname": "sandbox",
+            "WorkingDir": "/",
+            "Labels": docker_engine.owner_label(),
+            # Still an empty network namespace, but without the slow hook that would furnish one.
+            "NetworkDisabled": True,
+            "Healthcheck": {"Test": ["NONE"]},
+            "StopSignal": "SIGKILL",
+            # The runner's input ends with our connection, and the runner with its input.
+            "OpenStdin": True,
+            "StdinOnce": True,
+            "HostConfig": host,
+        }
+
+    def _describe(self) -> dict[str, str]:
+        cgroup = f"the engine's cgroup v{self._engine.get('CgroupVersion', 1)}"
+        runtime = self._runtime or self._engine.get("DefaultRuntime")
+        return {
+            "memory": cgroup if self._engine.get("SwapLimit") else f"{cgroup}, but not its swap",
+            "cpus": cgroup,
+            "processes": cgroup,
+            "network": "empty network namespace, and seccomp",
+            "files": f"read-only image under {runtime}, sized tmpfs",
+        }
+
+
+class _Container:
+    def __init__(self, backend: DockerBackend, name: str, stream: AttachStream) -> None:
+        self._backend, self._api, self._name, self._stream = backend, backend._api, name, stream
+
+    def send(self, data: bytes, timeout: float) -> None:
+        self._stream.send(data, timeout)
+
+    def receive(self, timeout: float) -> bytes:
+        return self._stream.receive(timeout)
+
+    def kill(self) -> None:
+        self._stream.hang_up()
+        with suppress(*ENGINE_ERRORS):
+            self._api.kill(self._name)
+
+    def ending(self) -> Ending:
+        deadline = time.monotonic() + 2  # The stream ends a moment before the engine knows why.
+        try:
+            while (state := self._api.inspect_container(self._name)["State"])["Running"]:
+                if time.monotonic() > deadline:
+                    return Ending(False, "the connection to the container was lost")
+                time.sleep(0.05)
+        except ENGINE_ERRORS as error:
+            return Ending(False, f"the Docker engine failed: {explain(error)}")
+        if state["OOMKilled"]:
+            return Ending(True, "out of memory")
+        return Ending(False, self._stream.complaint or f"exit {state['ExitCode']}")
+
+    def remove(self) -> None:
+        self._stream.close()
+        self._backend._remove(self._name)
+
+
+def _check_fitness(engine: dict[str, Any], runtime: str | None) -> None:
+    if engine.get("OSType") != "linux":
+        raise SandboxError("the Docker engine must be switched to Linux containers")
+    if missing := [limit for feature, limit in _NEEDED.items() if not engine.get(feature)]:
+        raise SandboxError(
+            f"the Docker engine cannot limit {', '.join(missing)}; a rootless one needs cgroup v2 "
+            "with the cpu, memory and pids controllers delegated to its user"
+        )
+    if runtime and runtime not in (known := engine.get("Runtimes", {})):
+        raise SandboxError(f"Docker has no runtime {runtime!r}; it has {', '.join(sorted(known))}")

@@ -1,0 +1,1 @@
+"""Containers made with bubblewrap, which needs no daemon and no root."""

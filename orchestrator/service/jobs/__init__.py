@@ -1,0 +1,1 @@
+"""The service's work: its queues, its spend and its store."""
