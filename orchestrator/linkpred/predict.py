@@ -36,7 +36,7 @@ class PredictedLink(NamedTuple):
     source: Hashable
     target: Hashable
     score: float
-    """The higher, the likelier a link. A rank, not a probability."""
+    """The higher it is, the likelier a link. It is a rank, not a probability."""
 
 
 def predict_links(
@@ -48,7 +48,7 @@ def predict_links(
     candidates: int | None = None,
     sandbox: Sandbox | None = None,
 ) -> list[PredictedLink]:
-    """The `top` likeliest missing links (20 by default), or a score for each of `pairs`, in order.
+    """Return the `top` likeliest missing links (20 by default), or score `pairs` in order.
 
     `graph` is a networkx graph, an array or list with a row for each link, or a file's path.
     `pairs` is such an array, list or path. `method` is a built-in's name or a program's path, and
@@ -57,21 +57,21 @@ def predict_links(
     """
     ensure_logging()
     source = load_program(method)
-    question = PredictionRequest(open_network(graph), top, pairs, candidates, log.info)
-    limits = with_memory_for(Limits(), question.network)
+    request = PredictionRequest(open_network(graph), top, pairs, candidates, log.info)
+    limits = with_memory_for(Limits(), request.network)
     with nullcontext(sandbox) if sandbox else Sandbox(limits, SandboxSettings(warm=0)) as box:
-        return question.answer(source, box)
+        return request.answer(source, box)
 
 
 def with_memory_for(limits: Limits, network: Network) -> Limits:
-    """`limits`, with the default memory raised to what the default method may need."""
+    """Return `limits`, with the default memory raised to what the default method may need."""
     if limits.memory != Limits.memory:
         return limits
     return replace(limits, memory=max(limits.memory_bytes, _BYTES_PER_LINK * len(network.links)))
 
 
 class PredictionRequest:
-    """The pairs to score. Bad input is refused here, before a sandbox is started."""
+    """It holds the pairs to score. Bad input is refused here, before a sandbox is started."""
 
     def __init__(
         self,

@@ -53,26 +53,26 @@ def audit(
 
 
 def _print_checks(result: "Audit") -> None:
-    from orchestrator.linkpred.analysis.audit import CHECKS
+    from orchestrator.linkpred.analysis.audit import LEAKS
     from orchestrator.linkpred.analysis.delong import CONFIDENCE
 
     rows = [
         (
-            CHECKS[check.name][0],
+            LEAKS[check.name][0],
             f"{check.change.before:.3f}",
             f"{check.change.after:.3f}",
             f"{check.change.size:+z.3f} +/- {check.change.margin:.3f}",
             "FLAGGED" if check.flagged else "",
         )
-        for check in result.checks
+        for check in result.effects
     ]
     print_table(rows, ("check", "AUC before", "after", f"change ({CONFIDENCE:.0%})", ""))
-    for shift in (check.shift for check in result.checks if check.shift and check.moved):
+    for shift in (check.shift for check in result.effects if check.shift and check.moved):
         print(
             f"\nDecoys moved a pair by {shift.after:.0%} of the ranking on average; "
             f"a new order alone, by {shift.before:.0%}."
         )
-    causes = " and on ".join(CHECKS[name][1] for name in result.flags)
+    causes = " and on ".join(LEAKS[name][1] for name in result.flags)
     print(f"\nThe score rests in part on {causes}." if causes else "\nNo check cost any clear AUC.")
 
 

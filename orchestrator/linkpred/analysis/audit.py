@@ -22,24 +22,24 @@ SMALLEST_LOSS = 0.005
 """A smaller loss of AUC is not flagged, however certain it is."""
 SMALLEST_SHIFT = 0.02
 """Nor is a smaller movement of the pairs in the ranking, as a share of its length."""
-CHECKS = {
+LEAKS = {
     "order": ("endpoints and rows shuffled", "the order of endpoints or rows"),
     "ids": ("node ids shuffled", "node ids"),
     "decoys": ("test pairs mixed with decoys", "which other pairs are asked about"),
 }
-"""For each check: what is done, and what the score rests on if it falls."""
+"""Each leak has the step that closes it, and what the score rests on if it falls."""
 
 
 @dataclass(frozen=True)
-class Check:
+class LeakEffect:
     name: str
-    cases: dict[str, Change]
+    by_split: dict[str, Change]
     shift: Change | None = None
     """How far pairs move in the ranking: when only reordered, and when mixed with decoys."""
 
     @property
     def change(self) -> Change:
-        return Change.mean(list(self.cases.values()))
+        return Change.mean(list(self.by_split.values()))
 
     @property
     def flagged(self) -> bool:
@@ -47,29 +47,29 @@ class Check:
 
     @property
     def moved(self) -> bool:
-        """Shows a use of the other pairs even where there are too few to show it in the AUC."""
+        """Tell whether the other pairs are used, even where too few exist to move the AUC."""
         return self.shift is not None and self.shift.size > max(self.shift.margin, SMALLEST_SHIFT)
 
     def to_json(self) -> dict[str, Any]:
-        cases = [{"name": name, **change.to_json()} for name, change in self.cases.items()]
-        verdict = {"name": self.name, "flagged": self.flagged, **self.change.to_json()}
-        return verdict | {"shift": self.shift and self.shift.to_json(), "cases": cases}
+        cases = [{"name": name, **change.to_json()} for name, change in self.by_split.items()]
+        summary = {"name": self.name, "flagged": self.flagged, **self.change.to_json()}
+        return summary | {"shift": self.shift and self.shift.to_json(), "cases": cases}
 
 
 @dataclass(frozen=True)
 class Audit:
-    checks: tuple[Check, ...]
+    effects: tuple[LeakEffect, ...]
     growth: Growth
 
     @property
     def flags(self) -> list[str]:
-        return [check.name for check in self.checks if check.flagged]
+        return [effect.name for effect in self.effects if effect.flagged]
 
     def to_json(self) -> dict[str, Any]:
         return {
             "flags": self.flags,
             "confidence": CONFIDENCE,
-            "checks": [check.to_json() for check in self.checks],
+            "checks": [effect.to_json() for effect in self.effects],
             "growth": self.growth.to_json(),
         }
 
@@ -84,17 +84,17 @@ def audit(
 ) -> Audit:
     """Close the leaks one at a time, and see what each was worth. Raises `ProgramError`."""
     results = for_each_split(partial(_close_leaks, source), splits, sandbox, on_progress)
-    cases = {split.name: changes for split, (changes, _) in zip(splits, results, strict=True)}
+    changes = {split.name: found for split, (found, _) in zip(splits, results, strict=True)}
     shifts = {"decoys": Change.mean([shift for _, shift in results])}
-    checks = tuple(
-        Check(name, {case: changes[name] for case, changes in cases.items()}, shifts.get(name))
-        for name in CHECKS
+    effects = tuple(
+        LeakEffect(name, {split: found[name] for split, found in changes.items()}, shifts.get(name))
+        for name in LEAKS
     )
-    return Audit(checks, measure_growth(source, sandbox, max_links, on_progress))
+    return Audit(effects, measure_growth(source, sandbox, max_links, on_progress))
 
 
 def in_telltale_order(split: Split) -> Split:
-    """With both faults of the paper's files: true links come first, and with the lower id first."""
+    """Give a split both faults of the paper's files: true links come first, lower id first."""
     pairs = np.where(split.labels[:, None], np.sort(split.pairs, axis=1), split.pairs)
     order = np.argsort(~split.labels, kind="stable")
     links = np.sort(split.links, axis=1)
@@ -102,7 +102,7 @@ def in_telltale_order(split: Split) -> Split:
 
 
 def _close_leaks(source: str, split: Split, sandbox: Sandbox) -> tuple[dict[str, Change], Change]:
-    """Each check's change in AUC, and the shift that decoys cause."""
+    """Each leak's change in AUC, and the shift that decoys cause."""
     rng = generator_from(split.links, split.pairs, split.labels)
     telltale = in_telltale_order(split)
     reordered, origins = shuffle_order(telltale, rng)
@@ -133,6 +133,6 @@ def _close_leaks(source: str, split: Split, sandbox: Sandbox) -> tuple[dict[str,
             by_chance = np.abs(positions(scores_among(decoys[:0])) - places)
     changes = {
         name: Change.between(stages[step], [stages[step + 1]], strict.labels)
-        for step, name in enumerate(CHECKS)
+        for step, name in enumerate(LEAKS)
     }
     return changes, Change.of_means(by_chance, by_decoys)

@@ -23,7 +23,7 @@ class Change:
 
     @classmethod
     def between(cls, before: Scores, afters: Sequence[Scores], labels: Labels) -> "Change":
-        """From one scoring to the mean of others, by DeLong's method for paired AUCs."""
+        """Compare one scoring with the mean of others, by DeLong's method for paired AUCs."""
         old = placements(before, labels)
         new = np.mean([placements(after, labels) for after in afters], axis=0)
         variance = sum(
@@ -34,13 +34,13 @@ class Change:
 
     @classmethod
     def of_means(cls, before: Scores, after: Scores) -> "Change":
-        """Between the means of a value that each pair has twice."""
+        """Compare the means of a value that each pair has twice."""
         error = sqrt((after - before).var(ddof=1) / len(before))
         return cls(float(before.mean()), float(after.mean()), error)
 
     @classmethod
     def mean(cls, changes: Sequence["Change"]) -> "Change":
-        """Over independent splits."""
+        """Average the changes on independent splits."""
         return cls(
             fmean(change.before for change in changes),
             fmean(change.after for change in changes),
@@ -53,12 +53,12 @@ class Change:
 
     @property
     def margin(self) -> float:
-        """Half the width of the confidence interval."""
+        """Return half the width of the confidence interval."""
         return _STANDARD_ERRORS * self.standard_error
 
     @property
     def is_a_loss(self) -> bool:
-        """Whether the whole interval lies below zero."""
+        """Tell whether the whole interval lies below zero."""
         return self.size + self.margin < 0
 
     def to_json(self) -> dict[str, object]:

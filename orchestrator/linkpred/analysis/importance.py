@@ -45,7 +45,7 @@ def feature_importance(
     protocol: ProtocolName = "strict",
     on_progress: Callable[[str], object] = lambda _: None,
 ) -> Importance:
-    """For a program with `fit(node_count, links) -> Model`. Only scores leave the sandbox."""
+    """Measure a program that has `fit(node_count, links)`. Only scores leave the sandbox."""
     require(
         "fit" in source,
         "the program has no named features: it lacks fit(node_count, links). "

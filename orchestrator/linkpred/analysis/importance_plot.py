@@ -11,13 +11,13 @@ _MOST_BARS = 25
 
 
 def check_plot_path(path: Path) -> None:
-    """Called before the work that a bad path would waste."""
+    """Refuse a bad path. Call this before the work that it would waste."""
     endings = ", ".join(IMAGE_SUFFIXES)
     require(path.suffix.lower() in IMAGE_SUFFIXES, f"the plot's name must end in {endings}")
 
 
 def save_plot(importance: Importance, title: str, path: Path) -> None:
-    """A bar for each of the most important features; grey where the interval reaches zero."""
+    """Draw a bar for each of the most important features, grey where its interval holds zero."""
     shown = dict(list(importance.features.items())[:_MOST_BARS])
     meaning = f"AUC lost when the feature is shuffled, with its {CONFIDENCE:.0%} interval"
     figure, axes = new_axes(8, 1.5 + 0.24 * len(shown), meaning, "")

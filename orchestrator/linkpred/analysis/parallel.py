@@ -16,7 +16,7 @@ def for_each_split(
     sandbox: Sandbox,
     on_progress: Callable[[str], object],
 ) -> list[Result]:
-    """The results, in order. The first failure, or an interruption, ends the rest at once."""
+    """Return the results in order. The first failure, or an interruption, ends the rest at once."""
     with (
         ThreadPoolExecutor(sandbox.concurrency) as pool,
         sandbox.with_limits(sandbox.limits) as own,

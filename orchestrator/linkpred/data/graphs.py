@@ -17,7 +17,7 @@ _NAME = "the network"
 
 
 def open_network(graph: Any, options: ReadOptions | None = None) -> LabelledNetwork:
-    """From a path, `netzschleuder:NAME`, a networkx graph, or rows that start with two nodes."""
+    """Open a path, `netzschleuder:NAME`, a networkx graph, or rows that start with two nodes."""
     if isinstance(graph, str) and graph.startswith(netzschleuder.PREFIX):
         graph = netzschleuder.fetch(graph.removeprefix(netzschleuder.PREFIX))
     if isinstance(graph, str | os.PathLike):
@@ -34,7 +34,7 @@ def open_network(graph: Any, options: ReadOptions | None = None) -> LabelledNetw
 
 
 def numbered_rows(rows: Any) -> Iterator[AskedRow]:
-    """Each row's index and first two items, from a list, an array or a data frame."""
+    """Yield each row's index and first two items, from a list, an array or a data frame."""
     if hasattr(rows, "itertuples"):
         rows = rows.itertuples(index=False)
     elif isinstance(rows, np.ndarray):

@@ -57,8 +57,8 @@ def test_a_use_of_the_test_pairs_shows_even_on_a_tiny_network_but_noise_does_not
     karate = load_splits(["quick"])[:1]
     cheat = COMMON_NEIGHBOURS.replace("LINKS", "[*links, *pairs]")
     noise = "import random\ndef predict(n, links, pairs): return [random.random() for _ in pairs]"
-    assert audit(cheat, karate, sandbox, max_links=0).checks[2].moved
-    assert not audit(noise, karate, sandbox, max_links=0).checks[2].moved
+    assert audit(cheat, karate, sandbox, max_links=0).effects[2].moved
+    assert not audit(noise, karate, sandbox, max_links=0).effects[2].moved
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""A benchmark's results, and their means. No mean ever stands on fewer cases than it says."""
+"""A benchmark's results, and their means. No mean ever stands on fewer splits than it says."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from orchestrator.sandbox import Status
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
-    """Each is None where a case that it would cover has failed."""
+    """A figure is None if a split that it would cover has failed."""
 
     auc: float | None = None
     auc_std: float | None = None
@@ -30,28 +30,28 @@ class Figures:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome(Figures):
-    """Figures, or why there are none."""
+class Measurement(Figures):
+    """It holds the figures, or the reason why there are none."""
 
     status: Status
     message: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
-class SplitResult(Outcome):
-    """One method on one split."""
+class SplitResult(Measurement):
+    """This is how one method did on one split."""
 
     method: str
     network: str
     split: str
     nodes: int
     links: int
-    """Observed and hidden together."""
+    """The observed and the hidden links are counted together."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkResult(Outcome):
-    """One method on all the splits of one network. One failed split fails it."""
+class NetworkResult(Measurement):
+    """This is how one method did on all splits of a network. One failed split fails it."""
 
     method: str
     network: str
@@ -63,7 +63,7 @@ class NetworkResult(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class MethodResult(Figures):
-    """One method on a set of networks, each of which counts equally."""
+    """This is how one method did on a set of networks, each of which counts equally."""
 
     method: str
     networks: int
@@ -72,7 +72,7 @@ class MethodResult(Figures):
 
 @dataclass(frozen=True)
 class Benchmark:
-    """Every method's result on every split."""
+    """It holds every method's result on every split, and gives their means."""
 
     splits: tuple[SplitResult, ...]
     synthetic: Mapping[str, Synthetic]
@@ -80,7 +80,7 @@ class Benchmark:
 
     @cached_property
     def networks(self) -> list[NetworkResult]:
-        """A row for each network and method."""
+        """Return a row for each network and method."""
         groups = defaultdict(list)
         for result in self.splits:
             groups[result.network, result.method].append(result)
@@ -88,26 +88,26 @@ class Benchmark:
 
     @cached_property
     def means(self) -> list[MethodResult]:
-        """Over all networks. A method that failed on any has no figures."""
+        """Return the means over all networks. A method that failed on any has no figures."""
         return _by_method(self.networks)
 
     @cached_property
     def common_means(self) -> list[MethodResult]:
-        """Over the networks that all methods finished, leaving out those that finished none."""
+        """Return the means over the networks that were finished by every method that works."""
         working = {row.method for row in self.networks if row.status is Status.OK}
         rows = [row for row in self.networks if row.method in working]
         spoilt = {row.network for row in rows if row.status is not Status.OK}
         return _by_method([row for row in rows if row.network not in spoilt])
 
     def to_json(self) -> dict[str, Any]:
-        """The result as `antevolve benchmark --json` prints it."""
+        """Return the result as `antevolve benchmark --json` prints it."""
         parts = ("means", "common_means", "networks", "splits")
         document = {part: [_as_row(result) for result in getattr(self, part)] for part in parts}
         best = {name: recipe.best_possible_auc for name, recipe in self.synthetic.items()}
         return {**document, "best_possible_auc": best}
 
     def to_csv(self) -> str:
-        """A row for each network and method, safe to open in a spreadsheet."""
+        """Return a row for each network and method, safe to open in a spreadsheet."""
         rows, text = [_as_row(result) for result in self.networks], io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerows([rows[0], *(map(_cell, row.values()) for row in rows)])
@@ -155,8 +155,8 @@ def _averaged(results: Sequence[Figures]) -> dict[str, Any]:
 
 def _as_row(result: Figures) -> dict[str, Any]:
     """The fields, with those that say what was measured first."""
-    outcome = {field.name for field in fields(Outcome)}
-    return dict(sorted(asdict(result).items(), key=lambda item: item[0] in outcome))
+    measurement = {field.name for field in fields(Measurement)}
+    return dict(sorted(asdict(result).items(), key=lambda item: item[0] in measurement))
 
 
 def _cell(value: object) -> object:

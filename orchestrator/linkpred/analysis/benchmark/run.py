@@ -11,16 +11,16 @@ from typing import Any
 
 from orchestrator.common.config import build, keys_of, refuse_unknown
 from orchestrator.common.errors import InputError, SandboxError
-from orchestrator.linkpred.analysis.benchmark.cases import Case, Method
-from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Outcome, SplitResult
+from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
+from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
+from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Measurement, SplitResult
 from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
-from orchestrator.linkpred.analysis.benchmark.store import ResultCache
 from orchestrator.linkpred.data.datasets import find_datasets, load_splits
 from orchestrator.linkpred.scoring import Scored, score_split
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
 
 OnProgress = Callable[[int, int], None]
-"""Told how many results there are, and how many there will be."""
+"""It is called after each result, with how many there are and how many there will be."""
 
 
 def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benchmark:
@@ -33,15 +33,15 @@ def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benc
     chosen, limits = build(BenchmarkSettings, settings), build(Limits, settings)
     where = replace(build(SandboxSettings, settings), warm=0)
     methods = [Method.load(name) for name in dict.fromkeys(chosen.method)]
-    splits = load_splits(chosen.data, hide=chosen.hide, repeats=chosen.repeats, seed=chosen.seed)
-    cases = [Case.of(split) for split in splits]
+    loaded = load_splits(chosen.data, hide=chosen.hide, repeats=chosen.repeats, seed=chosen.seed)
+    splits = [HashedSplit.of(split) for split in loaded]
     for folder in filter(None, (chosen.out, chosen.save_splits, chosen.plots)):
         _make_folder(folder)
     if chosen.save_splits:
-        for case in cases:
-            case.save(chosen.save_splits)
+        for hashed in splits:
+            hashed.save(chosen.save_splits)
 
-    work = _Work(methods, cases, chosen, limits, on_progress)
+    work = _Queues(methods, splits, chosen, limits, on_progress)
     if work.is_left:
         with Sandbox(limits, where) as sandbox:
             work.finish(sandbox)
@@ -55,28 +55,28 @@ def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benc
     return result
 
 
-class _Work:
+class _Queues:
     """For each method, a queue of the splits that it has no result on, the smallest first."""
 
     def __init__(
         self,
         methods: Sequence[Method],
-        cases: Sequence[Case],
+        splits: Sequence[HashedSplit],
         settings: BenchmarkSettings,
         limits: Limits,
         on_progress: OnProgress | None,
     ) -> None:
-        self._methods, self._cases, self._protocol = methods, cases, settings.protocol
-        self._store = ResultCache(settings.out, settings.protocol, limits) if settings.out else None
+        self._methods, self._splits, self._protocol = methods, splits, settings.protocol
+        self._cache = ResultCache(settings.out, settings.protocol, limits) if settings.out else None
         self._on_progress, self._lock = on_progress, Lock()
-        self._done: dict[tuple[Method, Case], SplitResult] = {}
-        self._queues = {method: deque[Case]() for method in methods}
-        for case in sorted(cases, key=lambda case: case.link_count):
+        self._done: dict[tuple[Method, HashedSplit], SplitResult] = {}
+        self._queues = {method: deque[HashedSplit]() for method in methods}
+        for hashed in sorted(splits, key=lambda hashed: hashed.link_count):
             for method in methods:
-                if self._store and (kept := self._store.find(method, case)):
-                    self._done[method, case] = _result(method, case, kept)
+                if self._cache and (kept := self._cache.find(method, hashed)):
+                    self._done[method, hashed] = _result(method, hashed, kept)
                 else:
-                    self._queues[method].append(case)
+                    self._queues[method].append(hashed)
         self._report()
 
     @property
@@ -91,32 +91,32 @@ class _Work:
                 worker.result()
 
     def results(self) -> tuple[SplitResult, ...]:
-        return tuple(self._done[method, case] for case in self._cases for method in self._methods)
+        return tuple(self._done[method, each] for each in self._splits for method in self._methods)
 
     def _work(self, sandbox: Sandbox) -> None:
         for method, queue in self._queues.items():
             with sandbox.session(method.source) as session:
-                for case in _drain(queue):
+                for hashed in _drain(queue):
                     session.restart_clock()
-                    scored = score_split(method.source, case.split, session, self._protocol)
+                    scored = score_split(method.source, hashed.split, session, self._protocol)
                     if scored.status is Status.SANDBOX_ERROR:
                         raise SandboxError(scored.message)
-                    self._record(method, case, _result(method, case, scored))
+                    self._record(method, hashed, _result(method, hashed, scored))
 
-    def _record(self, method: Method, case: Case, result: SplitResult) -> None:
+    def _record(self, method: Method, hashed: HashedSplit, result: SplitResult) -> None:
         with self._lock:
-            if self._store:
-                self._store.add(method, case, result)
-            self._done[method, case] = result
+            if self._cache:
+                self._cache.add(method, hashed, result)
+            self._done[method, hashed] = result
             self._report()
 
     def _report(self) -> None:
         if self._on_progress:
-            self._on_progress(len(self._done), len(self._methods) * len(self._cases))
+            self._on_progress(len(self._done), len(self._methods) * len(self._splits))
 
 
-def _drain(queue: deque[Case]) -> Iterator[Case]:
-    """The cases that this thread gets, while others take from the same queue."""
+def _drain(queue: deque[HashedSplit]) -> Iterator[HashedSplit]:
+    """The splits that this thread gets, while others take from the same queue."""
     while True:
         try:
             yield queue.popleft()
@@ -124,15 +124,15 @@ def _drain(queue: deque[Case]) -> Iterator[Case]:
             return
 
 
-def _result(method: Method, case: Case, outcome: Outcome | Scored) -> SplitResult:
-    measured = [field.name for field in fields(Outcome) if hasattr(outcome, field.name)]
+def _result(method: Method, hashed: HashedSplit, measurement: Measurement | Scored) -> SplitResult:
+    measured = [field.name for field in fields(Measurement) if hasattr(measurement, field.name)]
     return SplitResult(
         method=method.name,
-        network=case.split.network,
-        split=case.split.name,
-        nodes=case.split.node_count,
-        links=case.link_count,
-        **{name: getattr(outcome, name) for name in measured},
+        network=hashed.split.network,
+        split=hashed.split.name,
+        nodes=hashed.split.node_count,
+        links=hashed.link_count,
+        **{name: getattr(measurement, name) for name in measured},
     )
 
 

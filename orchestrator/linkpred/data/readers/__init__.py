@@ -45,7 +45,7 @@ _UNSUPPORTED = {
 
 
 def read_network(path: Path, options: ReadOptions | None = None) -> LabelledNetwork:
-    """The simple undirected network in a file. Raises `InputError`, with the line and cause."""
+    """Read the simple undirected network in a file. Raises `InputError`, which names the line."""
     options, files, notes = options or ReadOptions(), load(path), list[str]()
     with _naming(path):
         texts = {
@@ -60,7 +60,7 @@ def read_network(path: Path, options: ReadOptions | None = None) -> LabelledNetw
 
 
 def read_pairs(path: Path, labelled: LabelledNetwork, encoding: str | None = None) -> AskedPairs:
-    """The pairs that an edge list or CSV file names, in its order."""
+    """Read the pairs that an edge list or CSV file names, in its order."""
     files, notes = load(path), list[str]()
     with _naming(path):
         text = decode(next(iter(unpack(files).values())), encoding, notes)
@@ -71,7 +71,7 @@ def read_pairs(path: Path, labelled: LabelledNetwork, encoding: str | None = Non
 
 
 def network_name(path: Path) -> str:
-    """The file's name, without the endings that say how it is stored."""
+    """Return the file's name, without the endings that say how it is stored."""
     return _SUFFIXES.sub("", path.absolute().name.removeprefix("out.") or path.name)
 
 

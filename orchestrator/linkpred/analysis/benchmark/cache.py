@@ -8,8 +8,8 @@ from pathlib import Path
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from orchestrator.common.files import write_text
-from orchestrator.linkpred.analysis.benchmark.cases import Case, Method
-from orchestrator.linkpred.analysis.benchmark.results import Outcome, SplitResult
+from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
+from orchestrator.linkpred.analysis.benchmark.results import Measurement, SplitResult
 from orchestrator.sandbox import Limits, Status
 
 
@@ -28,10 +28,10 @@ class ResultCache:
         self._folder, self._protocol, self._limits = folder, protocol, limits
         self._records = TypeAdapter(_Record)
 
-    def find(self, method: Method, case: Case) -> Outcome | None:
-        """The kept outcome. Of failures, only the slow kinds are spared another try."""
+    def find(self, method: Method, hashed: HashedSplit) -> Measurement | None:
+        """Return what was kept. Of the failures, only the slow kinds are spared another try."""
         try:
-            record = self._records.validate_json(self._path(method, case).read_bytes())
+            record = self._records.validate_json(self._path(method, hashed).read_bytes())
         except (OSError, ValidationError):
             return None
         result = record.result
@@ -39,11 +39,11 @@ class ResultCache:
             return result if record.limits == self._limits else None
         return None if result.auc is None else result
 
-    def add(self, method: Method, case: Case, result: SplitResult) -> None:
-        write_text(self._path(method, case), json.dumps(asdict(_Record(result, self._limits))))
+    def add(self, method: Method, hashed: HashedSplit, result: SplitResult) -> None:
+        write_text(self._path(method, hashed), json.dumps(asdict(_Record(result, self._limits))))
 
-    def _path(self, method: Method, case: Case) -> Path:
+    def _path(self, method: Method, hashed: HashedSplit) -> Path:
         # Times taken with different numbers of cores must not meet in one mean.
-        conditions = f"{case.digest} {self._protocol} {self._limits.cpus:g}"
+        conditions = f"{hashed.digest} {self._protocol} {self._limits.cpus:g}"
         of_split = hashlib.sha256(conditions.encode()).hexdigest()
         return self._folder / f"{method.digest[:20]}-{of_split[:20]}.json"

@@ -26,12 +26,12 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class HashedSplit:
     split: Split
     digest: str
 
     @classmethod
-    def of(cls, split: Split) -> "Case":
+    def of(cls, split: Split) -> "HashedSplit":
         content = fingerprint(split.node_count, split.links, split.pairs, split.labels)
         return cls(split, content.hex())
 
