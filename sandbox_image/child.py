@@ -39,17 +39,17 @@ def _run(job: Buffer) -> int:
             _run_as_main()
             return 0
         harness = __import__(request["harness"], fromlist=["run"])
-        report, exit_code = {"answer": harness.run(request["argument"])}, 0
+        reply, exit_code = {"answer": harness.run(request["argument"])}, 0
     except InvalidOutputError as error:
-        report, exit_code = {"invalid_output": str(error)}, 0
+        reply, exit_code = {"invalid_output": str(error)}, 0
     except SystemExit as exit_request:
         return _exit_code(exit_request.code)
     except BaseException as error:
         _print_traceback(error)
-        report, exit_code = {"out_of_memory": isinstance(error, MemoryError)}, 1
+        reply, exit_code = {"out_of_memory": isinstance(error, MemoryError)}, 1
     if os.getpid() == pid:  # A program that forks arrives here more than once.
         with open(_ANSWER, "w", closefd=False) as channel:
-            channel.write(json.dumps(report))
+            channel.write(json.dumps(reply))
     return exit_code
 
 

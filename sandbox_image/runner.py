@@ -36,8 +36,8 @@ def main() -> None:
         allowance = _receive_json(requests)
         job = _receive(requests)
         scratch.wipe(pristine)
-        outcome, outputs = supervise(job, {**setup["limits"], **allowance}, owner=requests)
-        _send_json(replies, outcome)
+        report, outputs = supervise(job, {**setup["limits"], **allowance}, owner=requests)
+        _send_json(replies, report)
         for output in outputs:
             os.write(replies, wire.encode_length(output.size))
             output.write_to(replies, output.size)

@@ -16,7 +16,7 @@ _OOM_COUNTERS = ("/sys/fs/cgroup/memory.events", "/sys/fs/cgroup/memory/memory.o
 def supervise(
     job: Buffer, limits: dict[str, int], owner: int
 ) -> tuple[dict[str, object], list[Buffer]]:
-    """The job's outcome, and its stdout, stderr and answer. Exits if `owner` hangs up."""
+    """The job's report, and its stdout, stderr and answer. Exits if `owner` hangs up."""
     oom_kills, started = _oom_kills(), time.monotonic()
     readers, writers = zip(os.pipe(), os.pipe(), os.pipe(), strict=True)
     if (pid := os.fork()) == 0:
@@ -24,11 +24,11 @@ def supervise(
     job.close()
     for writer in writers:
         os.close(writer)
-    family, outputs = _ProcessTree(pid), _Outputs(readers, limits)
+    tree, outputs = _ProcessTree(pid), _Outputs(readers, limits)
 
     def broken_limit() -> str | None:
         # Where no cgroup keeps count, a short peak could slip between the samples of a watch.
-        peaked = oom_kills is None and family.peak_memory_bytes > limits["memory"]
+        peaked = oom_kills is None and tree.peak_memory_bytes > limits["memory"]
         if peaked or _oom_kills() != oom_kills:
             return "memory"
         if scratch.exceeds(limits["scratch"]):
@@ -36,27 +36,27 @@ def supervise(
         return outputs.overflow
 
     broken = None
-    while not broken and family.is_running():
+    while not broken and tree.is_running():
         if (remaining := started + limits["timeout"] - time.monotonic()) <= 0:
             broken = "timeout"
             break
-        watched = [owner, family.alarm, *outputs.open]
+        watched = [owner, tree.wakeup_read, *outputs.open]
         ready, _, _ = select.select(watched, [], [], min(remaining, _CHECK_SECONDS))
         if owner in ready:  # It sends nothing during a job, so this is the end of its stream.
             os._exit(0)
         outputs.read(ready)
         broken = broken_limit()
     wall_seconds = time.monotonic() - started
-    family.end()
+    tree.end()
     buffers = outputs.drain()
-    outcome: dict[str, object] = {
+    report: dict[str, object] = {
         "broken_limit": broken_limit() or broken,
-        "exit_code": family.exit_code,
+        "exit_code": tree.exit_code,
         "wall_seconds": wall_seconds,
-        "cpu_seconds": family.cpu_seconds,
-        "peak_memory_bytes": family.peak_memory_bytes,
+        "cpu_seconds": tree.cpu_seconds,
+        "peak_memory_bytes": tree.peak_memory_bytes,
     }
-    return outcome, buffers
+    return report, buffers
 
 
 class _ProcessTree:
@@ -67,20 +67,20 @@ class _ProcessTree:
         self.exit_code: int | None = None
         self.cpu_seconds = 0.0
         self.peak_memory_bytes = 0
-        self.alarm, self._wakeup_write = os.pipe2(os.O_NONBLOCK)
+        self.wakeup_read, self._wakeup_write = os.pipe2(os.O_NONBLOCK)
         signal.set_wakeup_fd(self._wakeup_write, warn_on_full_buffer=False)
         signal.signal(signal.SIGCHLD, lambda *_: None)
 
     def is_running(self) -> bool:
-        if select.select([self.alarm], [], [], 0)[0]:
-            os.read(self.alarm, 65536)
+        if select.select([self.wakeup_read], [], [], 0)[0]:
+            os.read(self.wakeup_read, 65536)
         self._reap(os.WNOHANG)
         return self.exit_code is None
 
     def end(self) -> None:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         signal.set_wakeup_fd(-1)
-        os.close(self.alarm)
+        os.close(self.wakeup_read)
         os.close(self._wakeup_write)
         try:
             os.kill(-1, signal.SIGKILL)  # One atomic sweep, which no fork can outrun.

@@ -4,7 +4,7 @@
     set-up (JSON)                    ->
                                      <-   {"version": ...}
     {"timeout", "answer_limit"}, job ->                                     } once for
-                                     <-   outcome, stdout, stderr, answer   } each job
+                                     <-   report, stdout, stderr, answer   } each job
 
 A job is a frame of JSON that lists sizes, then its standard input and its files, end to end.
 When its input ends, or stays silent for IDLE_SECONDS, the runner exits, and all else with it.

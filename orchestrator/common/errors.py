@@ -31,8 +31,10 @@ class ModelError(AntEvolveError):
     exit_code = 3
 
 
-class Cancelled(Exception):  # noqa: N818 (an outcome that was asked for, not an error)
-    """The work was called off by its owner."""
+class Cancelled(AntEvolveError):  # noqa: N818 (it was asked for, so it is no failure)
+    """The work was called off by its owner, for example by closing the sandbox."""
+
+    exit_code = 3
 
 
 def require(condition: object, complaint: str) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.limits import Limits
 
 RUNNER_ARGUMENTS = ("-s", "-P", "-m", "sandbox_image.runner")
@@ -10,7 +11,7 @@ RUNNER_ARGUMENTS = ("-s", "-P", "-m", "sandbox_image.runner")
 
 
 def runner_environment(limits: Limits) -> dict[str, str]:
-    """The variables that every backend gives the runner."""
+    """Return the variables that every backend gives the runner."""
     # Left alone, each of these libraries starts a thread for every core of the host.
     pools = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "LOKY_MAX_CPU_COUNT")
     return {
@@ -25,9 +26,13 @@ def runner_environment(limits: Limits) -> dict[str, str]:
     }
 
 
+class BuildError(SandboxError):
+    """An engine answers, but the attempt just made to build the image failed."""
+
+
 @dataclass(frozen=True)
 class Ending:
-    """Why a container ended before its runner answered."""
+    """Says why a container ended before its runner answered."""
 
     out_of_memory: bool
     """True blames the program. Anything else is the sandbox's failure, and is retried."""
@@ -36,28 +41,28 @@ class Ending:
 
 
 class Container(Protocol):
-    """One confined runner, as process 1, with /tmp and /dev/shm as its only writable folders."""
+    """Confines one runner as process 1, with /tmp and /dev/shm as its only writable folders."""
 
     def send(self, data: bytes, timeout: float) -> None:
         """Write all of `data` to the runner. Raises `OSError` if it is gone or takes too long."""
 
     def receive(self, timeout: float) -> bytes:
-        """Some of the runner's standard output; empty at its end. Raises `TimeoutError`."""
+        """Return some of the runner's output, or nothing at its end. Raises `TimeoutError`."""
 
     def kill(self) -> None:
-        """End every process, so that `receive` returns. Safe from any thread; never raises."""
+        """End every process, so that `receive` returns. Any thread may call it; it never raises."""
 
     def ending(self) -> Ending:
-        """Why the stream ended. Never raises."""
+        """Say why the stream ended, after `send` or `receive` has failed. It never raises."""
 
     def remove(self) -> None:
-        """Kill it and free all that it held. Called once; never raises."""
+        """Kill it and free all that it held. The pool calls this once; it never raises."""
 
 
 class Backend(Protocol):
-    """A source of containers. Making one removes what dead orchestrators left behind.
+    """Starts containers. Making a backend removes what dead orchestrators left behind.
 
-    The constructor raises `SandboxError`, with the cause and a remedy, where it cannot work.
+    The constructor and `start` raise `SandboxError`, with a remedy, where they cannot work.
     """
 
     name: str
@@ -71,7 +76,7 @@ class Backend(Protocol):
     """Whether the runner must set RLIMIT_NPROC. If so, no two containers may share a user id."""
 
     def start(self, limits: Limits) -> Container:
-        """Start a runner under `limits`, from any thread. Raises `SandboxError`."""
+        """Start a runner under `limits`. The pool calls this from many threads."""
 
     def close(self) -> None:
         """Free what the backend itself holds, after its containers are removed."""

@@ -9,7 +9,7 @@ from orchestrator.telemetry.metrics import SANDBOX_QUEUE
 
 
 class Capacity:
-    """Shares of one machine, handed out in order of arrival so that large ones do not starve."""
+    """Hands out shares of one machine in order of arrival, so that large ones do not starve."""
 
     def __init__(self) -> None:
         self._lock = Lock()
@@ -25,7 +25,7 @@ class Capacity:
             with SANDBOX_QUEUE.track_inprogress():
                 while not granted.wait(0.2):
                     if cancelled.is_set():
-                        raise Cancelled
+                        raise Cancelled("the sandbox is closed")
         except BaseException:
             with self._lock:
                 if granted.is_set():

@@ -8,10 +8,10 @@ from pydantic import ValidationError
 
 from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backend import Backend, Container
+from orchestrator.sandbox.exit_report import ExitReport, classify
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.results import Execution
-from orchestrator.sandbox.verdict import Outcome, judge
 from sandbox_image import __version__, wire
 
 _START_SECONDS = 120
@@ -23,22 +23,22 @@ _GRACE_SECONDS = 1.5
 
 @dataclass(frozen=True)
 class ContainerSpec:
-    """All that is fixed once a container has started."""
+    """Holds all that is fixed once a container has started."""
 
     limits: Limits
     preload: tuple[str, ...]
 
 
 class Channel:
-    """Frames, their bounds and their deadlines. Raises `SandboxError` when the sandbox breaks."""
+    """Exchanges bounded frames with a runner. Raises `SandboxError` when the sandbox breaks."""
 
     def __init__(self, backend: Backend, container: Container) -> None:
         self.container = container
         self._backend = backend
         self._unread = bytearray()
 
-    def set_up(self, recipe: ContainerSpec) -> None:
-        limits = recipe.limits
+    def set_up(self, spec: ContainerSpec) -> None:
+        limits = spec.limits
         for_runner = {
             "memory": limits.memory_bytes,
             "open_files": limits.open_files,
@@ -49,7 +49,7 @@ class Channel:
         if self._backend.needs_process_rlimit:
             for_runner["processes"] = limits.processes
         try:
-            self._send(json.dumps({"preload": recipe.preload, "limits": for_runner}).encode())
+            self._send(json.dumps({"preload": spec.preload, "limits": for_runner}).encode())
             greeting = self._receive(_HEADER_BYTES, time.monotonic() + _START_SECONDS)
         except TimeoutError:
             raise SandboxError(f"the sandbox was not ready in {_START_SECONDS} s") from None
@@ -70,32 +70,32 @@ class Channel:
             self._send(allowance, frame)
             started = time.monotonic()
             if self._answers_by(started + timeout + _GRACE_SECONDS):
-                outcome, outputs = self._receive_result(job, limits)
+                report, outputs = self._receive_result(job, limits)
             else:
                 self.container.kill()
-                outcome = Outcome(broken_limit="timeout", wall_seconds=time.monotonic() - started)
+                report = ExitReport(broken_limit="timeout", wall_seconds=time.monotonic() - started)
         except OSError:
             wall_seconds, ending = time.monotonic() - started, self.container.ending()
             if not ending.out_of_memory:
                 raise SandboxError(f"the sandbox ended early: {ending.detail}") from None
-            outcome = Outcome(broken_limit="memory", wall_seconds=wall_seconds)
-        return self._execution(job, limits, outcome, outputs)
+            report = ExitReport(broken_limit="memory", wall_seconds=wall_seconds)
+        return self._execution(job, limits, report, outputs)
 
     def _execution(
-        self, job: Job, limits: Limits, outcome: Outcome, outputs: list[bytes]
+        self, job: Job, limits: Limits, report: ExitReport, outputs: list[bytes]
     ) -> Execution:
         stdout, stderr = (output.decode(errors="replace") for output in outputs[:2])
-        status, message, answer = judge(job, limits, outcome, stderr, outputs[2])
+        status, message, answer = classify(job, limits, report, stderr, outputs[2])
         return Execution(
             status=status,
             backend=self._backend.name,
-            exit_code=outcome.exit_code,
+            exit_code=report.exit_code,
             stdout=stdout,
             stderr=stderr,
-            truncated=outcome.broken_limit == "output",
-            wall_seconds=round(outcome.wall_seconds, 6),
-            cpu_seconds=round(outcome.cpu_seconds, 6),
-            peak_memory_bytes=outcome.peak_memory_bytes,
+            truncated=report.broken_limit == "output",
+            wall_seconds=round(report.wall_seconds, 6),
+            cpu_seconds=round(report.cpu_seconds, 6),
+            peak_memory_bytes=report.peak_memory_bytes,
             message=message,
             answer=answer,
         )
@@ -111,12 +111,12 @@ class Channel:
             return False
         return True
 
-    def _receive_result(self, job: Job, limits: Limits) -> tuple[Outcome, list[bytes]]:
+    def _receive_result(self, job: Job, limits: Limits) -> tuple[ExitReport, list[bytes]]:
         deadline = time.monotonic() + _TRANSFER_SECONDS
         bounds = (_HEADER_BYTES, limits.output_bytes, limits.output_bytes, job.answer_limit)
         header, *outputs = (self._receive(bound, deadline) for bound in bounds)
         try:
-            return Outcome.model_validate_json(header), outputs
+            return ExitReport.model_validate_json(header), outputs
         except ValidationError:
             raise SandboxError("the runner sent a malformed result") from None
 

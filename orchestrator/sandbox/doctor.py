@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from orchestrator.common.errors import SandboxError
+from orchestrator.sandbox.backends.factory import candidates
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.results import Execution, Status
 from orchestrator.sandbox.sandbox import Sandbox
-from orchestrator.sandbox.settings import BackendName, SandboxSettings
+from orchestrator.sandbox.settings import SandboxSettings
 
 _LIMITS = Limits(timeout=30, memory="128M")
 _BY_RUNNER = {
@@ -95,11 +96,9 @@ _TRIALS = {
 
 
 def diagnose(settings: SandboxSettings) -> Iterator[Diagnosis]:
-    """One diagnosis for each backend that `settings` allow, in the order `auto` prefers them."""
-    names: tuple[BackendName, ...] = (settings.sandbox,)
-    if settings.sandbox == "auto":
-        names = ("docker",) if settings.image or settings.runtime else ("docker", "local")
-    for name in names:
+    """Examine each backend that `settings` allow, in the order in which `auto` prefers them."""
+    name: Any
+    for name in candidates(settings):
         try:
             with Sandbox(_LIMITS, replace(settings, sandbox=name, warm=0)) as sandbox:
                 diagnosis = examine(sandbox)

@@ -15,7 +15,7 @@ from sandbox_image.wire import PROGRAM_FILE, encode_length
 
 @dataclass(frozen=True)
 class Job:
-    """One process's worth of work. It starts in an empty /tmp that holds `source` and `files`."""
+    """A job runs in a process of its own, in a /tmp that holds only `source` and `files`."""
 
     source: str | bytes
     stdin: str | bytes = b""
@@ -29,7 +29,7 @@ class Job:
     """The most JSON that the harness may return."""
 
     def encode(self, limits: Limits) -> bytes:
-        """The job's frame. Raises `InputError` if it cannot be laid out within `limits`."""
+        """Return the job's frame. Raises `InputError` if it cannot be laid out within `limits`."""
         _check_paths(self.files)
         files = {name: _bytes(content) for name, content in self.files.items()}
         files[PROGRAM_FILE], stdin = _source_bytes(self.source), _bytes(self.stdin)

@@ -11,12 +11,12 @@ from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.channel import Channel, ContainerSpec
 from orchestrator.telemetry.metrics import SANDBOXES
 
-_WARM_RECIPES = 3
+_WARM_SPECS = 3
 _CLOSE_SECONDS = 20
 
 
 class Pool:
-    """Keeps `warm` unused containers for each of the few recipes most recently asked for."""
+    """Keeps `warm` unused containers for each of the few specs most recently asked for."""
 
     def __init__(self, backend: Backend, warm: int) -> None:
         self.backend = backend
@@ -28,19 +28,19 @@ class Pool:
         self._states: dict[Channel, str] = {}
         self._background_threads: list[Thread] = []
 
-    def take(self, recipe: ContainerSpec, cancelled: Event, *, restock: bool = True) -> Channel:
-        """A container that has seen no program. Raises `SandboxError` or `Cancelled`."""
+    def take(self, spec: ContainerSpec, cancelled: Event, *, restock: bool = True) -> Channel:
+        """Return a container that has seen no program. Raises `SandboxError` or `Cancelled`."""
         with self._lock:
             if self._closed:
-                raise Cancelled
-            spares = self._spares.get(recipe)
-            start = spares.popleft() if spares else self._start(recipe)
+                raise Cancelled("the sandbox is closed")
+            spares = self._spares.get(spec)
+            start = spares.popleft() if spares else self._start(spec)
             if restock:
-                self.stock(recipe)
+                self.stock(spec)
         try:
             while not wait([start], timeout=0.2).done:
                 if cancelled.is_set():
-                    raise Cancelled
+                    raise Cancelled("the sandbox is closed")
         except BaseException:
             self._abandon(start)
             raise
@@ -48,19 +48,19 @@ class Pool:
         self._mark(channel, "busy")
         return channel
 
-    def stock(self, recipe: ContainerSpec) -> list[Future[Channel]]:
-        """Top up the spares for `recipe`, and return them."""
+    def stock(self, spec: ContainerSpec) -> list[Future[Channel]]:
+        """Top up the spares for `spec`, and return them."""
         with self._lock:
-            spares = self._spares[recipe] = self._spares.pop(recipe, deque())
+            spares = self._spares[spec] = self._spares.pop(spec, deque())
             while len(spares) < self._warm and not self._closed:
-                spares.append(self._start(recipe))
-            if len(self._spares) > _WARM_RECIPES:
+                spares.append(self._start(spec))
+            if len(self._spares) > _WARM_SPECS:
                 self.discard_spares(next(iter(self._spares)))
             return list(spares)
 
-    def discard_spares(self, recipe: ContainerSpec) -> None:
+    def discard_spares(self, spec: ContainerSpec) -> None:
         with self._lock:
-            for spare in self._spares.pop(recipe, ()):
+            for spare in self._spares.pop(spec, ()):
                 self._abandon(spare)
 
     def retire(self, channel: Channel) -> None:
@@ -75,36 +75,36 @@ class Pool:
             self._closed = True
             for channel in list(self._states):
                 self.retire(channel)
-            chores = list(self._background_threads)
+            threads = list(self._background_threads)
         deadline = time.monotonic() + _CLOSE_SECONDS
-        for chore in chores:
-            chore.join(max(deadline - time.monotonic(), 0))
+        for thread in threads:
+            thread.join(max(deadline - time.monotonic(), 0))
         self.backend.close()
 
-    def _start(self, recipe: ContainerSpec) -> Future[Channel]:
+    def _start(self, spec: ContainerSpec) -> Future[Channel]:
         start: Future[Channel] = Future()
 
         def work() -> None:
             try:
-                start.set_result(self._launch(recipe))
+                start.set_result(self._launch(spec))
             except Exception as error:
                 start.set_exception(error)
 
         self._in_background(work)
         return start
 
-    def _launch(self, recipe: ContainerSpec) -> Channel:
+    def _launch(self, spec: ContainerSpec) -> Channel:
         with SANDBOXES.labels("starting").track_inprogress():
-            channel = Channel(self.backend, self.backend.start(recipe.limits))
+            channel = Channel(self.backend, self.backend.start(spec.limits))
         with self._lock:
             if wanted := not self._closed:
                 self._states[channel] = "starting"
                 SANDBOXES.labels("starting").inc()
         if not wanted:
             channel.container.remove()
-            raise Cancelled
+            raise Cancelled("the sandbox is closed")
         try:
-            channel.set_up(recipe)
+            channel.set_up(spec)
         except Exception:
             self.retire(channel)
             raise
@@ -128,11 +128,11 @@ class Pool:
 
     def _in_background(self, work: Callable[[], None]) -> None:
         """Called with the lock held."""
-        self._background_threads = [chore for chore in self._background_threads if chore.is_alive()]
-        chore = Thread(target=work, name="sandbox-chore", daemon=True)
+        self._background_threads = list(filter(Thread.is_alive, self._background_threads))
+        thread = Thread(target=work, name="sandbox-pool", daemon=True)
         try:
-            chore.start()
+            thread.start()
         except RuntimeError:  # The interpreter is exiting, or out of threads.
             work()
         else:
-            self._background_threads.append(chore)
+            self._background_threads.append(thread)

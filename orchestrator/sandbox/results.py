@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Status(StrEnum):
-    """The closed set of verdicts."""
+    """Every execution ends with exactly one of these."""
 
     OK = "ok"
     ERROR = "error"
@@ -14,19 +14,19 @@ class Status(StrEnum):
     OUT_OF_MEMORY = "out_of_memory"
     OUTPUT_LIMIT = "output_limit"
     INVALID_OUTPUT = "invalid_output"
-    """Only where an answer was expected: a plain script cannot get it."""
+    """A harness's answer was unusable. A plain script never gets this status."""
     SANDBOX_ERROR = "sandbox_error"
-    """Our fault, never the program's."""
+    """The sandbox failed. This is never the program's fault."""
 
 
 @dataclass(frozen=True)
 class Execution:
-    """One finished job. All of its text was chosen by the program: show it only as text."""
+    """Describes one finished job. The program chose all of its text, so show it only as text."""
 
     status: Status
     backend: str
     exit_code: int | None = None
-    """Negative for death by a signal; None when the whole sandbox ended first."""
+    """It is negative for death by a signal, and None when the whole sandbox ended first."""
     stdout: str = ""
     stderr: str = ""
     truncated: bool = False
@@ -34,10 +34,10 @@ class Execution:
     cpu_seconds: float = 0.0
     peak_memory_bytes: int = 0
     message: str = ""
-    """Why the status is not `ok`."""
+    """It says why the status is not `ok`."""
     answer: Any = None
-    """What a harness returned, as parsed JSON. Hostile: check its shape before using it."""
+    """A harness's parsed JSON. The program may have forged it, so check its shape before use."""
 
     def to_json(self) -> dict[str, Any]:
-        """The result as `antevolve exec` prints it."""
+        """Return the result as `antevolve exec` prints it."""
         return {name: value for name, value in vars(self).items() if name != "answer"}

@@ -12,7 +12,7 @@ from typing import Self
 
 from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend
-from orchestrator.sandbox.backends import open_backend
+from orchestrator.sandbox.backends.factory import open_backend
 from orchestrator.sandbox.capacity import Capacity
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import MIB, Limits
@@ -28,7 +28,7 @@ _ROOM_TO_PRELOAD = 512 * MIB
 
 
 class Sandbox:
-    """Runs untrusted Python, each program in a new container. Safe from any thread.
+    """Runs untrusted Python, each program in a new container. Any thread may use it.
 
     Raises `SandboxError` where no sandbox can be had: there is no unsandboxed fallback.
     """
@@ -70,7 +70,7 @@ class Sandbox:
         stdin: str | bytes = b"",
         files: Mapping[str, str | bytes] | None = None,
     ) -> Execution:
-        """`run`, for asyncio. Cancelling it kills the program."""
+        """Do as `run` does, for asyncio. Cancelling the task kills the program."""
         import asyncio
 
         result: Future[Execution] = Future()
@@ -92,7 +92,7 @@ class Sandbox:
             raise
 
     def with_limits(self, limits: Limits) -> "Sandbox":
-        """The same backend and queue under other limits. Closing it ends only its own programs."""
+        """Share the backend and queue under other limits. Closing the view ends only its runs."""
         view = copy.copy(self)
         view.limits, view._sessions, view._owners = limits, set(), (self, *self._owners)
         return view
@@ -104,7 +104,7 @@ class Sandbox:
 
     @contextmanager
     def session(self, source: str | bytes) -> Iterator[Session]:
-        """One program's container, once there is room for it. Its jobs share the time limit."""
+        """Wait for room, then lend one program a container. Its jobs share the time limit."""
         share = self._share()
         with self._tracked(Session(self._pool, self.limits, self._preload(source))) as session:
             self._capacity.acquire(share, session.cancelled)
@@ -115,13 +115,13 @@ class Sandbox:
 
     @contextmanager
     def worker(self, limits: Limits, preload: tuple[str, ...]) -> Iterator[Session]:
-        """A long-lived container for a trusted tool, outside the queue; `limits` are per job."""
+        """Lend a trusted tool a lasting container outside the queue. `limits` bind each job."""
         with self._tracked(Session(self._pool, limits, preload, resident=True)) as session:
             yield session
 
     @property
     def concurrency(self) -> int:
-        """How many programs can run at once under these limits."""
+        """This many programs can run at once under these limits."""
         return int(1 / self._share())
 
     def close(self) -> None:

@@ -26,7 +26,7 @@ def container_spec(limits: Limits, preload: tuple[str, ...]) -> ContainerSpec:
 
 
 class Session:
-    """Jobs one after another, each in a clean process: nothing passes from one to the next."""
+    """Runs jobs in turn, each in a clean process, so that nothing passes from one to the next."""
 
     def __init__(
         self, pool: Pool, limits: Limits, preload: tuple[str, ...], *, resident: bool = False
@@ -34,7 +34,7 @@ class Session:
         self.cancelled = Event()
         self._pool = pool
         self._limits = limits
-        self._recipe = container_spec(limits, preload)
+        self._spec = container_spec(limits, preload)
         self._resident = resident
         self._channel: Channel | None = None
         self._seconds_left = limits.timeout
@@ -42,7 +42,7 @@ class Session:
     def run(self, job: Job) -> Execution:
         """Run `job` in what is left of the time limit.
 
-        A sandbox that breaks is replaced and the job run again; `sandbox_error` is the verdict
+        A sandbox that breaks is replaced and the job run again; `sandbox_error` is the status
         when that keeps happening. Raises `InputError` for a job that does not fit its limits,
         and `Cancelled` when the sandbox is closed meanwhile.
         """
@@ -59,7 +59,7 @@ class Session:
         self._seconds_left = self._limits.timeout
 
     def cancel(self) -> None:
-        """From any thread: end the running job, and refuse further ones."""
+        """End the running job, and refuse further ones. Any thread may call this."""
         self.cancelled.set()
         if channel := self._channel:
             channel.container.kill()
@@ -75,15 +75,15 @@ class Session:
             if pause and not self._pool.has_worked:
                 break
             if self.cancelled.wait(pause):
-                raise Cancelled
+                raise Cancelled("the sandbox is closed")
             try:
                 return self._attempt(job, frame)
             except SandboxError as error:
                 self.release()
                 if self.cancelled.is_set():
-                    raise Cancelled from None
+                    raise Cancelled("the sandbox is closed") from None
                 # What ended this one, a restart or a long idle time, has ended its peers too.
-                self._pool.discard_spares(self._recipe)
+                self._pool.discard_spares(self._spec)
                 log.debug("sandbox failed", cause=(cause := str(error)))
             except BaseException:
                 self.release()  # Interrupted, it may be in the middle of a frame.
@@ -94,12 +94,12 @@ class Session:
     def _attempt(self, job: Job, frame: bytes) -> Execution:
         if self._channel is None:
             restock = not self._resident
-            self._channel = self._pool.take(self._recipe, self.cancelled, restock=restock)
+            self._channel = self._pool.take(self._spec, self.cancelled, restock=restock)
         if self.cancelled.is_set():
-            raise Cancelled
+            raise Cancelled("the sandbox is closed")
         execution = self._channel.run(job, frame, self._limits, max(self._seconds_left, 0))
         if self.cancelled.is_set() and execution.status is not Status.OK:
-            raise Cancelled
+            raise Cancelled("the sandbox is closed")
         # An engine's note of an OOM kill stays on the container, and would blame a later job.
         if execution.exit_code is None or execution.status is Status.OUT_OF_MEMORY:
             self.release()

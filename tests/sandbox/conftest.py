@@ -8,15 +8,12 @@ import docker
 import pytest
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
+from orchestrator.sandbox.backends import BACKENDS
 from tests.support.ordinary_user import ordinary_users_backend
 from tests.support.sandboxes import Mark
 
-BACKENDS = [
-    "local",
-    "local-user",
-    pytest.param("docker", marks=pytest.mark.docker),
-    pytest.param("kubernetes", marks=pytest.mark.kubernetes),
-]
+MARKS = {"docker": pytest.mark.docker, "kubernetes": pytest.mark.kubernetes}
+WAYS = [pytest.param(name, marks=MARKS.get(name, ())) for name in ("local-user", *BACKENDS)]
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +28,7 @@ def engine():
     client.close()
 
 
-@pytest.fixture(scope="module", params=BACKENDS)
+@pytest.fixture(scope="module", params=WAYS)
 def any_sandbox(request):
     """A sandbox on each backend in turn."""
     name, image, backend = request.param, None, None

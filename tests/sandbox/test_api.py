@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import pytest
 
-from orchestrator.common.errors import Cancelled, InputError
+from orchestrator.common.errors import AntEvolveError, Cancelled, InputError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
+from orchestrator.sandbox.backends import keys_foreign_to
 from orchestrator.sandbox.capacity import Capacity
 from orchestrator.sandbox.limits import MIB, parse_size
 from tests.support.sandboxes import eventually
@@ -45,7 +46,7 @@ def test_cancelling_an_async_run_kills_only_its_program(sandbox, mark):
 def test_a_closed_view_refuses_programs_and_its_owner_goes_on(sandbox):
     with sandbox.with_limits(Limits(memory="64M")) as view:
         assert view.run("").status is Status.OK
-    with pytest.raises(Cancelled):
+    with pytest.raises(AntEvolveError, match="closed"):
         view.run("")
     assert sandbox.run("").status is Status.OK
 
@@ -131,3 +132,8 @@ def test_a_senseless_limit_is_refused(limits):
 def test_a_setting_that_cannot_be_honoured_is_refused(settings, cause):
     with pytest.raises(InputError, match=cause):
         Sandbox(settings=SandboxSettings(**settings))
+
+
+def test_the_keys_of_other_backends_are_known():
+    assert keys_foreign_to("kubernetes") == ()
+    assert set(keys_foreign_to("auto")) - set(keys_foreign_to("docker")) == {"image", "runtime"}

@@ -15,7 +15,7 @@ def frames(*contents):
     return b"".join(wire.encode_length(len(frame)) + frame for frame in encoded)
 
 
-def outcome(**changes):
+def report(**changes):
     return {"broken_limit": None, "exit_code": 0, "wall_seconds": 0.1, **changes}
 
 
@@ -60,15 +60,15 @@ def ask(monkeypatch):
     ("reply", "cause"),
     [
         (b"\xff\xff\xff\xff", "over its 1024"),
-        (frames(outcome(), b"x" * 101), "over its 100"),
-        (frames(outcome(), b"")[:-2], "ended early"),
+        (frames(report(), b"x" * 101), "over its 100"),
+        (frames(report(), b"")[:-2], "ended early"),
         (frames(b"\x80\x04N.", b"", b"", b""), "malformed"),
-        (frames(outcome(wall_seconds=float("nan")), b"", b"", b""), "malformed"),
-        (frames(outcome(wall_seconds=-1.0), b"", b"", b""), "malformed"),
-        (frames(outcome(exit_code="0"), b"", b"", b""), "malformed"),
-        (frames(outcome(broken_limit="mine"), b"", b"", b""), "malformed"),
+        (frames(report(wall_seconds=float("nan")), b"", b"", b""), "malformed"),
+        (frames(report(wall_seconds=-1.0), b"", b"", b""), "malformed"),
+        (frames(report(exit_code="0"), b"", b"", b""), "malformed"),
+        (frames(report(broken_limit="mine"), b"", b"", b""), "malformed"),
     ],
-    ids=["huge", "long-output", "cut-off", "pickle", "nan", "negative", "text", "new-verdict"],
+    ids=["huge", "long-output", "cut-off", "pickle", "nan", "negative", "text", "new-limit"],
 )
 def test_a_bad_frame_is_a_sandbox_error(ask, reply, cause):
     result = ask(Liar(reply))
@@ -82,12 +82,12 @@ def test_a_bad_frame_is_a_sandbox_error(ask, reply, cause):
     ids=["deep", "bytes", "list", "long-number"],
 )
 def test_an_unreadable_answer_is_no_answer(ask, answer):
-    result = ask(Liar(frames(outcome(), b"", b"", answer)))
+    result = ask(Liar(frames(report(), b"", b"", answer)))
     assert (result.status, result.answer) == (Status.ERROR, None)
 
 
 def test_a_complaint_is_short_and_can_be_stored(ask):
-    result = ask(Liar(frames(outcome(), b"", b"", {"invalid_output": "\ud800" * 9999})))
+    result = ask(Liar(frames(report(), b"", b"", {"invalid_output": "\ud800" * 9999})))
     assert (result.status, result.message) == (Status.INVALID_OUTPUT, "?" * 2000)
 
 

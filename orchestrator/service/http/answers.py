@@ -26,7 +26,7 @@ def refusal(status: int, detail: str, headers: dict[str, str] | None = None) -> 
 
 
 def explain_failures(app: FastAPI) -> None:
-    foreseen = (RefusalError, RequestValidationError, AntEvolveError, Cancelled, ClientDisconnect)
+    foreseen = (RefusalError, RequestValidationError, AntEvolveError, ClientDisconnect)
     for kind in (*foreseen, Exception):
         app.add_exception_handler(kind, _explain)
 
@@ -40,10 +40,10 @@ async def _explain(_request: Request, error: Exception) -> Json:
             return refusal(422, "; ".join(map(_describe, error.errors()[:_PROBLEMS_SHOWN])))
         case InputError():
             return refusal(422, str(error))
-        case AntEvolveError():
-            return await _explain(_request, UnavailableError(str(error)))
         case Cancelled():
             return await _explain(_request, UnavailableError("the service is shutting down"))
+        case AntEvolveError():
+            return await _explain(_request, UnavailableError(str(error)))
         case ClientDisconnect():
             return refusal(499, "the client hung up")  # Nobody reads it, but it is counted.
     return refusal(500, "the service failed; its log has the cause")

@@ -7,7 +7,7 @@ from typing import Any
 
 import structlog
 
-from orchestrator.common.errors import SandboxError
+from orchestrator.common.errors import SandboxError, require
 from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, Ending, runner_environment
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker import image as docker_image
@@ -25,6 +25,8 @@ class DockerBackend:
     needs_process_rlimit = False
 
     def __init__(self, settings: SandboxSettings, *, retry_failed_build: bool = True) -> None:
+        complaint = "packages cannot be added to a ready image; see `antevolve build-image --help`"
+        require(not (settings.image and settings.packages), complaint)
         self._api = docker_engine.connect()
         self._runtime = settings.runtime
         self._abandoned: set[str] = set()
@@ -41,7 +43,7 @@ class DockerBackend:
         if not self._engine.get("SwapLimit"):
             log.warning("this Docker engine cannot limit swap, if its host has any")
 
-    def start(self, limits: Limits) -> "_Container":
+    def start(self, limits: Limits) -> "DockerContainer":
         # Named here, so that it can be removed even if the engine's answer is lost.
         name, stream = f"antevolve-{uuid.uuid4().hex}", None
         try:
@@ -54,7 +56,7 @@ class DockerBackend:
                 stream.close()
             self._remove(name)
             raise SandboxError(f"Docker could not start a container: {explain(error)}") from None
-        return _Container(self, name, stream)
+        return DockerContainer(self, name, stream)
 
     def close(self) -> None:
         for name in self._abandoned.copy():
@@ -117,7 +119,7 @@ class DockerBackend:
         }
 
 
-class _Container:
+class DockerContainer:
     def __init__(self, backend: DockerBackend, name: str, stream: AttachStream) -> None:
         self._backend, self._api, self._name, self._stream = backend, backend._api, name, stream
 

@@ -19,7 +19,7 @@ from docker.errors import NotFound
 
 import sandbox_image
 from orchestrator.common.errors import SandboxError, require
-from orchestrator.sandbox.backends import BuildError
+from orchestrator.sandbox.backend import BuildError
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
 from orchestrator.sandbox.backends.local.packages import cache_folder, wheels_folder
@@ -40,7 +40,7 @@ def ensure(api: docker.APIClient, settings: SandboxSettings, *, retry: bool) -> 
     if settings.image:
         _fetch(api, settings.image)
         return settings.image
-    context = _Context(settings.packages)
+    context = _BuildContext(settings.packages)
     if _exists(api, context.tag):
         return context.tag
     attempt = repr((context.tag, os.environ.get("DOCKER_HOST"), wheels_folder()))
@@ -70,7 +70,7 @@ def build_image(settings: SandboxSettings, tag: str | None) -> str:
     return tag or name
 
 
-class _Context:
+class _BuildContext:
     """What a build is given, from a checkout or from an installed package."""
 
     def __init__(self, packages: Sequence[str]) -> None:
@@ -101,7 +101,7 @@ class _Context:
         file.seek(0)
 
 
-def _build(api: docker.APIClient, context: _Context) -> None:
+def _build(api: docker.APIClient, context: _BuildContext) -> None:
     log.warning("building the sandbox image, once; this takes a minute or two", image=context.tag)
     wheels = wheels_folder()
     with tempfile.TemporaryFile() as archive:

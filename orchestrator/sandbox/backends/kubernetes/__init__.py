@@ -1,4 +1,4 @@
-"""the Kubernetes backend: one pod for each program, spoken to over an attach."""
+"""The Kubernetes backend: one pod for each program, spoken to over an attach."""
 
 from orchestrator.common.errors import SandboxError
 

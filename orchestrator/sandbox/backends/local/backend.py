@@ -7,6 +7,7 @@ import os
 import re
 import select
 import subprocess
+import sys
 import time
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -33,6 +34,8 @@ class LocalBackend:
     name = "local"
 
     def __init__(self, settings: SandboxSettings) -> None:
+        if sys.platform != "linux":
+            raise SandboxError("the local sandbox needs Linux; start a Docker engine instead")
         self._bwrap = bubblewrap.find_bubblewrap()
         extra_packages = [packages.install_locally(settings.packages)] if settings.packages else []
         self._file_system = bubblewrap.FileSystem(extra_packages)
@@ -46,7 +49,7 @@ class LocalBackend:
         _compile_bytecode()
         self._starter = Starter()
 
-    def start(self, limits: Limits) -> "_Container":
+    def start(self, limits: Limits) -> "LocalContainer":
         try:
             # The kernel refuses a quota above that of the parent group.
             cpus = min(limits.cpus, self.cpus)
@@ -58,7 +61,7 @@ class LocalBackend:
         except OSError as error:
             cgroup.remove()
             raise SandboxError(f"cannot start bubblewrap: {error}") from None
-        return _Container(process, runner, cgroup, limits)
+        return LocalContainer(process, runner, cgroup, limits)
 
     def close(self) -> None:
         self._starter.stop()
@@ -103,7 +106,7 @@ class LocalBackend:
         }
 
 
-class _Container:
+class LocalContainer:
     def __init__(
         self,
         process: Process,
@@ -176,7 +179,7 @@ class _Container:
         while not poller.poll(1000 * max(min(deadline - time.monotonic(), step), 0)):
             if time.monotonic() >= deadline:
                 raise TimeoutError
-            if self._watch and not self._watch.check():
+            if self._watch and not self._watch.enforce():
                 self._over_memory = True
                 self.kill()
 

@@ -22,7 +22,7 @@ class Watch:
         self._credit = _BURST_SECONDS
         self._paused: set[psutil.Process] = set()
 
-    def check(self) -> bool:
+    def enforce(self) -> bool:
         """Pause or resume the tree as its CPU use demands. False once it has too much memory."""
         if time.monotonic() - self._sampled < INTERVAL_SECONDS:
             return True

@@ -1,4 +1,4 @@
-"""From what a runner reported to a verdict. Nothing in the report is taken on trust."""
+"""Turns what a runner reported into a status. Nothing in the report is taken on trust."""
 
 import json
 from typing import Annotated, Any, Literal
@@ -14,8 +14,8 @@ _MESSAGE_LENGTH = 2000
 _LINUX_SIGNALS = {4: "ILL", 6: "ABRT", 7: "BUS", 8: "FPE", 9: "KILL", 11: "SEGV", 15: "TERM"}
 
 
-class Outcome(BaseModel):
-    """How a job's process ended, by the runner's account."""
+class ExitReport(BaseModel):
+    """The runner's account of how a job's process ended."""
 
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -26,35 +26,35 @@ class Outcome(BaseModel):
     peak_memory_bytes: int = Field(default=0, ge=0, lt=2**63)
 
 
-def judge(
-    job: Job, limits: Limits, outcome: Outcome, stderr: str, answer: bytes
+def classify(
+    job: Job, limits: Limits, report: ExitReport, stderr: str, answer: bytes
 ) -> tuple[Status, str, Any]:
-    """The status, its explanation, and the harness's answer if there is a good one."""
-    report = _parse_report(answer)
-    broken = outcome.broken_limit
-    if broken is None and outcome.exit_code != 0 and report.get("out_of_memory") is True:
+    """Return the status, its explanation, and the harness's answer if there is a good one."""
+    reply = _parse_reply(answer)
+    broken = report.broken_limit
+    if broken is None and report.exit_code != 0 and reply.get("out_of_memory") is True:
         broken = "memory"  # The kernel refused one huge request rather than kill for it.
     if broken == "answer" and job.harness is None:
         broken = "output"  # A script has found the descriptor that only a harness needs.
     if broken:
         return *_explain_limit(broken, job, limits), None
-    if outcome.exit_code != 0:
-        return Status.ERROR, _explain_exit(outcome.exit_code or 0, stderr), None
-    if job.harness is None or "answer" in report:
-        return Status.OK, "", report["answer"] if job.harness else None
-    if isinstance(complaint := report.get("invalid_output"), str):
+    if report.exit_code != 0:
+        return Status.ERROR, _explain_exit(report.exit_code or 0, stderr), None
+    if job.harness is None or "answer" in reply:
+        return Status.OK, "", reply["answer"] if job.harness else None
+    if isinstance(complaint := reply.get("invalid_output"), str):
         # JSON can hold half a surrogate pair, which could be neither printed nor stored.
         message = complaint[:_MESSAGE_LENGTH].encode(errors="replace").decode()
         return Status.INVALID_OUTPUT, message, None
     return Status.ERROR, "the program exited without answering", None
 
 
-def _parse_report(answer: bytes) -> dict[str, Any]:
+def _parse_reply(answer: bytes) -> dict[str, Any]:
     try:
-        report = json.loads(answer)
+        reply = json.loads(answer)
     except (ValueError, RecursionError):
         return {}
-    return report if isinstance(report, dict) else {}
+    return reply if isinstance(reply, dict) else {}
 
 
 def _explain_limit(broken: BrokenLimit, job: Job, limits: Limits) -> tuple[Status, str]:
