@@ -14,6 +14,7 @@ from orchestrator.common.text import printable
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#999999")
 IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
+_SIGNATURE = "Made by AntEvolve"  # By this, a figure in a task's folder is told from its data.
 
 
 def new_axes(width: float, height: float, x_label: str, y_label: str) -> tuple[Figure, Axes]:
@@ -34,7 +35,7 @@ def save_figure(figure: Figure, path: Path) -> None:
     suffix = path.suffix.lower()
     require(suffix in IMAGE_SUFFIXES, f"{path} must end in one of {', '.join(IMAGE_SUFFIXES)}")
     with writing(path) as file:
-        figure.savefig(file, format=suffix[1:], dpi=200)
+        figure.savefig(file, format=suffix[1:], dpi=200, metadata={"Creator": _SIGNATURE})
 
 
 def inline_svg(figure: Figure) -> str:

@@ -70,21 +70,21 @@ class Proposal:
 
 
 class Proposer(Protocol):
-    """Parents in; a new source, with what it cost, out. Safe from several threads."""
+    """A proposer turns parents into a new source. All flows of a run call it at once."""
 
     description: str
-    """For people: which models it draws from, or that it is no language model."""
+    """It tells people which models are drawn from, or that none is a language model."""
     repairs: bool
-    """Whether it can learn from an error, and so takes `repair` requests."""
+    """It is true if the proposer can learn from an error, and so takes `repair` requests."""
 
     def check(self, *, need_prices: bool) -> None:
-        """Fail now rather than in an hour, without spending.
+        """A run calls this once, before any proposal, to find out what would fail. It is free.
 
         Raises `ModelError` for a wrong key or model, and `InputError` for a needed, unknown price.
         """
 
     def propose(self, request: Request, stop: Event) -> Proposal:
-        """Every billed reply is returned, however useless.
+        """A flow calls this for each candidate. Every billed reply is returned, however useless.
 
         Once `stop` is set, no request starts and every wait for one ends, with `Cancelled`; a
         request in flight is paid for, and runs to its end. Raises `ModelError` when the provider

@@ -16,7 +16,7 @@ _OPENAI_MIX = ("gpt-6.2-sol",)
 _DAY = 24 * 3600
 
 
-class Model(NamedTuple):
+class WeightedModel(NamedTuple):
     provider: str
     name: str
     weight: float
@@ -81,7 +81,7 @@ class ProposerSettings:
             )
 
     @property
-    def mix(self) -> list[Model]:
+    def mix(self) -> list[WeightedModel]:
         return [_parse_model(text, self.llm) for text in self.model]
 
     @property
@@ -150,7 +150,7 @@ def check_url(url: str, name: str) -> None:
     )
 
 
-def _parse_model(text: str, default_provider: str) -> Model:
+def _parse_model(text: str, default_provider: str) -> WeightedModel:
     name, has_weight, weight = text.partition("=")
     provider, name = _split_provider(name)
     require(
@@ -158,7 +158,7 @@ def _parse_model(text: str, default_provider: str) -> Model:
         f"model {text!r:.80} is not NAME or NAME=WEIGHT; give --model once for each",
     )
     complaint = f"the weight of model {name} must be a number, 0 or more"
-    return Model(
+    return WeightedModel(
         provider or default_provider, name, _number(weight, complaint) if has_weight else 1
     )
 

@@ -16,6 +16,7 @@ from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_bytes
 from orchestrator.common.keys import redact
 from orchestrator.sandbox.limits import MIB, format_size
+from orchestrator.tasks.own_outputs import is_unused_output
 from orchestrator.tasks.yaml_files import without_keys
 
 MOST_BYTES = 64 * MIB
@@ -26,18 +27,20 @@ _SECRETS = (
     *("*api_key*", "*apikey*", "service[-_]account*.json"),
 )
 _CLUTTER = (".*", "__pycache__", "node_modules", "openevolve_output*", "*.log", "*.ipynb")
-# A folder that holds one of these is a virtual environment, or a run of ours or of ShinkaEvolve's.
-_MARKS = ("pyvenv.cfg", "run.db", "gen_0", "evolution_db.sqlite")
+# A folder that holds one of these is a virtual environment, or our state or ShinkaEvolve's.
+_MARKS = ("pyvenv.cfg", "run.db", "service.db", "gen_0", "evolution_db.sqlite")
 # What people keep beside a task, and edit or add while a run is paused.
 _ASIDES = (".md", ".html", ".png", ".gif", ".pdf", ".out", ".toml", ".py")
 log = structlog.get_logger()
 
 
 def read_files(folder: Path, leave_out: Iterable[str] = ()) -> dict[str, bytes]:
-    """Contents by relative path, without the paths that match a pattern in `leave_out`."""
+    """Return the contents by relative path, without the paths that match `leave_out`."""
+    scripts = b"\n".join(read_bytes(path) for path in folder.glob("*.py") if _is_script(path))
     sizes: dict[str, int] = {}
     for path in _walk(folder, folder, tuple(leave_out)):
-        sizes[path.relative_to(folder).as_posix()] = path.stat().st_size
+        if not is_unused_output(path, scripts):
+            sizes[path.relative_to(folder).as_posix()] = path.stat().st_size
         require(len(sizes) <= MOST_FILES, f"{folder} holds more than {MOST_FILES:,} files")
     if sum(sizes.values()) > MOST_BYTES:
         largest = max(sizes, key=sizes.__getitem__)
@@ -66,7 +69,7 @@ def importable(files: Iterable[str], initial_program: str) -> tuple[str, ...]:
 
 
 def digest_of(files: Mapping[str, bytes], scripts: Iterable[str], settings: object) -> str:
-    """A digest of all that scoring can depend on, starting from `scripts`.
+    """Return a digest of all that scoring can depend on, starting from `scripts`.
 
     Top-level notes, pictures and programs count only if one of the scripts names them, directly
     or not: saving a report or the best program beside a task must not bar its run from resuming.
@@ -82,6 +85,10 @@ def digest_of(files: Mapping[str, bytes], scripts: Iterable[str], settings: obje
         counted |= named
     digests = {name: hashlib.sha256(files[name]).hexdigest() for name in counted}
     return hashlib.sha256(json.dumps([digests, settings], sort_keys=True).encode()).hexdigest()
+
+
+def _is_script(path: Path) -> bool:
+    return path.is_file() and not path.is_symlink() and path.stat().st_size < MIB
 
 
 def _imports(source: str) -> set[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from orchestrator.common.errors import InputError, require
 from orchestrator.tasks.base import Task
 from orchestrator.tasks.foreign import openevolve, shinka
-from orchestrator.tasks.foreign.task import Description, load_foreign
+from orchestrator.tasks.foreign.task import ForeignForm, load_foreign
 from orchestrator.tasks.native import SCORER, load_native, native_settings
 
 _EXAMPLE = Path(__file__).parent / "circle_packing"
@@ -42,7 +42,7 @@ def write_example(folder: Path) -> list[Path]:
     return list(copies)
 
 
-def _foreign_form(folder: Path) -> Description | None:
+def _foreign_form(folder: Path) -> ForeignForm | None:
     """None for a task in our own form."""
     try:
         names = {path.name for path in folder.iterdir()}

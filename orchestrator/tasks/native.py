@@ -18,8 +18,8 @@ from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.sandbox.limits import MIB
 from orchestrator.tasks.base import CaseResult, Evaluation
 from orchestrator.tasks.contents import digest_of, importable, read_files
-from orchestrator.tasks.scorer_answer import Verdict, missing_package
-from sandbox_image.harnesses.verdicts import TASK_FOLDER
+from orchestrator.tasks.grades import Grade, missing_package
+from sandbox_image.harnesses.grades import TASK_FOLDER
 
 SCORER = "scorer.py"
 MOST_CASES = 1000
@@ -31,7 +31,7 @@ The program must define `solve(problem)`, which is called once for each case, in
 It returns JSON data: numbers, strings, lists, dictionaries, or NumPy arrays of them.
 A program's score is its mean over the cases, and higher is better."""
 _Judgement = tuple[Status, float | None, str]
-_VERDICTS = TypeAdapter(list[Verdict])
+_GRADES = TypeAdapter(list[Grade])
 log = structlog.get_logger()
 
 
@@ -85,7 +85,7 @@ class NativeTask:
         if isinstance(cause := execution.answer, str):
             raise InputError(f"cannot load score() from {SCORER}. {missing_package(cause)}{cause}")
         try:
-            return [_judgement(verdict) for verdict in _VERDICTS.validate_python(execution.answer)]
+            return [_judgement(grade) for grade in _GRADES.validate_python(execution.answer)]
         except ValidationError:
             cause = execution.message.replace("the program", "it", 1) or "its score is out of range"
             return [_blame_scorer(cause)] * len(answered)
@@ -145,10 +145,10 @@ def _checked(execution: Execution) -> Execution:
     return execution
 
 
-def _judgement(verdict: Verdict) -> _Judgement:
-    if verdict.status == "scorer_error":
-        return _blame_scorer(missing_package(verdict.message) + verdict.message)
-    return Status(verdict.status), verdict.score, verdict.message
+def _judgement(grade: Grade) -> _Judgement:
+    if grade.status == "scorer_error":
+        return _blame_scorer(missing_package(grade.message) + grade.message)
+    return Status(grade.status), grade.score, grade.message
 
 
 def _blame_scorer(cause: str) -> _Judgement:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
-from sandbox_image.harnesses.verdicts import (
+from sandbox_image.harnesses.grades import (
     PROGRAM_PATH,
-    Verdict,
+    Grade,
     describe,
     enter_task_folder,
     failed,
@@ -19,7 +19,7 @@ from sandbox_image.harnesses.verdicts import (
 _SUCCESS_FLAGS = ("validity", "valid", "runs_successfully")
 
 
-def run(argument: dict[str, Any]) -> Verdict:
+def run(argument: dict[str, Any]) -> Grade:
     """Takes the evaluator's `module`, cascade `thresholds` (None for no cascade) and `features`."""
     enter_task_folder()
     evaluator, thresholds = importlib.import_module(argument["module"]), argument["thresholds"]

@@ -7,11 +7,11 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from sandbox_image.harnesses.verdicts import Verdict, enter_task_folder, failed, is_number, scored
+from sandbox_image.harnesses.grades import Grade, enter_task_folder, failed, is_number, scored
 
 
-def run(answers: list[tuple[dict[str, Any], str]]) -> list[Verdict] | str:
-    """A verdict for each (case, output as JSON text); or else why the scorer cannot be loaded."""
+def run(answers: list[tuple[dict[str, Any], str]]) -> list[Grade] | str:
+    """A grade for each (case, output as JSON text); or else why the scorer cannot be loaded."""
     enter_task_folder()
     try:
         score = importlib.import_module("scorer").score
@@ -20,7 +20,7 @@ def run(answers: list[tuple[dict[str, Any], str]]) -> list[Verdict] | str:
     return [_judge(score, case, output) for case, output in answers]
 
 
-def _judge(score: Callable[[Any, Any], Any], case: dict[str, Any], text: str) -> Verdict:
+def _judge(score: Callable[[Any, Any], Any], case: dict[str, Any], text: str) -> Grade:
     try:
         # The program can get round its own harness, so its output is checked again here.
         output = json.loads(text, parse_float=_finite, parse_constant=_finite)
@@ -43,7 +43,7 @@ def _judge(score: Callable[[Any, Any], Any], case: dict[str, Any], text: str) ->
     return scored(int(value) if isinstance(value, bool) else value, feedback)
 
 
-def _bug(cause: str) -> Verdict:
+def _bug(cause: str) -> Grade:
     return failed("scorer_error", cause)
 
 

@@ -7,9 +7,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from sandbox_image.harnesses.verdicts import (
+from sandbox_image.harnesses.grades import (
     PROGRAM_PATH,
-    Verdict,
+    Grade,
     describe,
     enter_task_folder,
     failed,
@@ -17,7 +17,7 @@ from sandbox_image.harnesses.verdicts import (
 )
 
 
-def run(command: list[str]) -> Verdict:
+def run(command: list[str]) -> Grade:
     """`command` is the script's name, and any arguments of its own."""
     enter_task_folder()
     folder = Path(tempfile.mkdtemp())

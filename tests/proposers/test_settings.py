@@ -5,7 +5,7 @@ import pytest
 
 from orchestrator.common.config import build
 from orchestrator.common.errors import InputError
-from orchestrator.proposers.settings import Model, ProposerSettings
+from orchestrator.proposers.settings import ProposerSettings, WeightedModel
 
 GEMINI, OPENAI = {"GEMINI_API_KEY": "gemini-secret"}, {"OPENAI_API_KEY": "openai-secret"}
 LOCAL = "http://localhost:11434/v1"
@@ -55,10 +55,10 @@ def test_gemini_defaults_to_the_papers_ninety_to_ten(resolve):
 def test_colons_and_slashes_belong_to_the_name():
     names = ("qwen3:30b=9", "qwen/qwen3-coder:free", "gemini:gemini-4-argon=.5", "openai/gpt-5")
     assert ProposerSettings(llm="openai", model=names).mix == [
-        Model("openai", "qwen3:30b", 9),
-        Model("openai", "qwen/qwen3-coder:free", 1),
-        Model("gemini", "gemini-4-argon", 0.5),
-        Model("openai", "openai/gpt-5", 1),
+        WeightedModel("openai", "qwen3:30b", 9),
+        WeightedModel("openai", "qwen/qwen3-coder:free", 1),
+        WeightedModel("gemini", "gemini-4-argon", 0.5),
+        WeightedModel("openai", "openai/gpt-5", 1),
     ]
 
 

@@ -1,11 +1,25 @@
 import os
+from pathlib import PurePath
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import yaml
 
 from orchestrator.common.errors import InputError
+from orchestrator.evolution.reader import RunReader
+from orchestrator.linkpred.analysis.benchmark.results import SplitResult
+from orchestrator.linkpred.analysis.benchmark.store import ResultCache
+from orchestrator.linkpred.data.network import Network
+from orchestrator.linkpred.data.splits import make_split, write_split
+from orchestrator.report.export import csv_lines, json_lines
+from orchestrator.report.page import write_report
+from orchestrator.runs.ablation import Ablation
+from orchestrator.runs.settings import Settings
+from orchestrator.sandbox import Limits, Status
 from orchestrator.tasks.contents import MOST_BYTES, read_files
 from orchestrator.tasks.folder import load_task
+from tests.support.stored_runs import new_store
 from tests.support.tasks import write_folder
 
 TASK = {
@@ -64,6 +78,8 @@ def test_a_large_folder_is_refused_with_its_largest_file(tmp_path):
     [
         ({"rules.py": "LIMIT = 2"}, True),
         ({"data/points.csv": "1,3"}, True),
+        ({"data/shape.svg": "<?xml?><svg/>"}, True),
+        ({"more.csv": "id,index\n0,0"}, True),
         ({"config.yaml": "evaluator: {cascade_thresholds: [0.1]}"}, True),
         ({"config.yaml": "max_iterations: 50"}, False),
         ({"best.py": "x = 2", "report.html": "", "run/run.db": ""}, False),
@@ -72,6 +88,36 @@ def test_a_large_folder_is_refused_with_its_largest_file(tmp_path):
 def test_the_digest_follows_what_scoring_depends_on(tmp_path, change, matters):
     before = load_task(write_folder(tmp_path, TASK)).digest
     assert (load_task(write_folder(tmp_path, change)).digest != before) == matters
+
+
+def write_outputs(run, folder):
+    """All that the commands can write, by the code that they write it with."""
+    folder.mkdir(exist_ok=True)
+    for name in ("figure.svg", "figure.png", "figure.pdf", "page.htm"):
+        write_report([run], folder / name)
+    with RunReader(run) as reader:
+        write_folder(folder, {"a.csv": "".join(csv_lines(reader)), "a": next(json_lines(reader))})
+    Ablation.plan(folder, Settings.of({"llm": "offline"}), 1)
+    split = make_split(Network("ring", 30, np.array([(i, i + 1) for i in range(29)])), 0.2)
+    write_split(split, folder / "split.json")
+    result = SplitResult(
+        status=Status.TIMEOUT, method="m", network="n", split="s", nodes=3, links=2
+    )
+    named = SimpleNamespace(digest="0" * 20)
+    ResultCache(folder, "strict", Limits()).add(named, named, result)
+
+
+@pytest.mark.parametrize("place", [".", "data"])
+def test_our_own_outputs_are_no_part_of_a_task(tmp_path, place):
+    folder = write_folder(tmp_path / "task", TASK)
+    before = load_task(folder).digest
+    with new_store(tmp_path / "run"):
+        write_outputs(tmp_path / "run", folder / place)
+    assert read_files(folder).keys() == TASK.keys()
+    assert load_task(folder).digest == before
+    write_folder(folder, {"rules.py": "read('a.csv'), split['train_edges']"})
+    used = {PurePath(name).name for name in read_files(folder).keys() - TASK.keys()}
+    assert used == {"a.csv", "split.json"}
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from orchestrator.proposers.models.prices import Prices
 from orchestrator.proposers.models.prompts import Prompts, clip
 from orchestrator.proposers.models.providers.base import Provider, RequestError, UnreachableError
 from orchestrator.proposers.models.replies import read_reply
-from orchestrator.proposers.settings import Model, ProposerSettings, check_url
+from orchestrator.proposers.settings import ProposerSettings, WeightedModel, check_url
 
 _LONGEST_STORED_REPLY = 1_000_000
 
@@ -59,13 +59,13 @@ class LanguageModels:
             outcome=read_reply(text, request, ending=_clean(reply.ending)[:600]),
         )
 
-    def _choose_model(self, request: Request, chance: random.Random) -> Model:
+    def _choose_model(self, request: Request, chance: random.Random) -> WeightedModel:
         for model in self._mix:
             if request.failure and request.failure.model == model.name:
                 return model
         return chance.choices(self._mix, [model.weight for model in self._mix])[0]
 
-    def _check_model(self, model: Model) -> None:
+    def _check_model(self, model: WeightedModel) -> None:
         """Only proof counts: many servers and proxies have no route but the one that generates."""
         provider = self._providers[model.provider]
         offered: list[str] = []

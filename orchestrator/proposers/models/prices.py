@@ -5,7 +5,7 @@ from dataclasses import replace
 import genai_prices
 
 from orchestrator.proposers.base import Usage
-from orchestrator.proposers.settings import Model, ProposerSettings
+from orchestrator.proposers.settings import ProposerSettings, WeightedModel
 
 _SAMPLE = Usage(input_tokens=1000, output_tokens=1000, cost_usd=None)
 
@@ -15,10 +15,10 @@ class Prices:
         self._own = settings.prices
         self._openai_address = settings.address("openai") or "https://api.openai.com/v1"
 
-    def knows(self, model: Model) -> bool:
+    def knows(self, model: WeightedModel) -> bool:
         return self.bill(model, _SAMPLE).cost_usd is not None
 
-    def bill(self, model: Model, usage: Usage | None) -> Usage:
+    def bill(self, model: WeightedModel, usage: Usage | None) -> Usage:
         """`usage` with the first cost that can be had."""
         if usage is None:
             return Usage(cost_usd=None)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from orchestrator.common.files import read_text
-from orchestrator.tasks.foreign.task import Description, TheirSettings
+from orchestrator.tasks.foreign.task import ForeignForm, ForeignSettings
 from orchestrator.tasks.yaml_files import read_settings
 
 INITIAL = "initial_program.py"
@@ -11,17 +11,17 @@ EVALUATORS = ("evaluator.py", "evaluate.py")
 _DEFAULT_THRESHOLDS = [0.5, 0.75, 0.9]
 
 
-def describe_openevolve(folder: Path) -> Description:
+def describe_openevolve(folder: Path) -> ForeignForm:
     evaluator = next(name for name in EVALUATORS if (folder / name).exists())
     # Staged examples have config_phase_1.yaml and config_phase_2.yaml; the first is the start.
     patterns = ("config.y*ml", "config*.y*ml", "*config.y*ml")
     config = next((path for pattern in patterns for path in sorted(folder.glob(pattern))), None)
-    theirs = TheirSettings(read_settings(config) if config else {}, str(config))
+    theirs = ForeignSettings(read_settings(config) if config else {}, str(config))
     ours = {
         "timeout": theirs.take_positive("evaluator.timeout"),
         "programs": theirs.take_positive("max_iterations"),
     }
-    return Description(
+    return ForeignForm(
         framework="OpenEvolve",
         initial=INITIAL,
         evaluator=evaluator,
@@ -34,11 +34,11 @@ def describe_openevolve(folder: Path) -> Description:
         },
         settings={name: value for name, value in ours.items() if value is not None},
         settings_files=[config.name] if config else [],
-        ignored=theirs.left(),
+        ignored=theirs.unused(),
     )
 
 
-def _system_message(folder: Path, theirs: TheirSettings) -> str:
+def _system_message(folder: Path, theirs: ForeignSettings) -> str:
     """The message itself, or the name of a template that holds it."""
     message: str = theirs.take("prompt.system_message", str, "system_message")
     if not message.isidentifier():
@@ -50,7 +50,7 @@ def _system_message(folder: Path, theirs: TheirSettings) -> str:
     return "" if message == "system_message" else message
 
 
-def _thresholds(theirs: TheirSettings) -> list[float] | None:
+def _thresholds(theirs: ForeignSettings) -> list[float] | None:
     name = "evaluator.cascade_thresholds"
     thresholds: list[float] = theirs.take(name, list, _DEFAULT_THRESHOLDS)
     if not all(isinstance(threshold, int | float) for threshold in thresholds):
@@ -58,7 +58,7 @@ def _thresholds(theirs: TheirSettings) -> list[float] | None:
     return thresholds if theirs.take("evaluator.cascade_evaluation", bool, True) else None
 
 
-def _features(theirs: TheirSettings) -> list[str]:
+def _features(theirs: ForeignSettings) -> list[str]:
     """Coordinates of a grid that we do not have, and so still a setting to name as ignored."""
     features = theirs.peek("database.feature_dimensions")
     return (

@@ -9,7 +9,7 @@ from typing import Any
 from orchestrator.common import syntax
 from orchestrator.common.errors import InputError
 from orchestrator.common.files import read_text
-from orchestrator.tasks.foreign.task import UNKNOWN, Description, TheirSettings
+from orchestrator.tasks.foreign.task import UNKNOWN, ForeignForm, ForeignSettings
 from orchestrator.tasks.yaml_files import read_settings
 
 INITIAL, EVALUATOR = "initial.py", "evaluate.py"
@@ -18,7 +18,7 @@ _IGNORED_ARGUMENTS = re.compile(r"\b(plotting_fn|early_stop_\w+|run_workers|max_
 _DURATION = re.compile(r"(\d+):(\d\d):(\d\d)")
 
 
-def describe_shinka(folder: Path) -> Description:
+def describe_shinka(folder: Path) -> ForeignForm:
     launcher = min(folder.glob(_LAUNCHERS), default=None)
     script = read_text(launcher) if launcher else ""
     configs = sorted(folder.glob("shinka*.y*ml"))
@@ -29,7 +29,7 @@ def describe_shinka(folder: Path) -> Description:
     }
     values |= _launcher_settings(launcher, script) if launcher else {}
     origins = [path.name for path in (launcher, config) if path]
-    theirs = TheirSettings(values, str(folder / " or ".join(origins)))
+    theirs = ForeignSettings(values, str(folder / " or ".join(origins)))
     ours = {
         "timeout": _timeout(theirs),
         "programs": theirs.take_positive("num_generations"),
@@ -41,7 +41,7 @@ def describe_shinka(folder: Path) -> Description:
         raise theirs.refusal("extra_cmd_args", "must hold only text and numbers")
     arguments = [word for key, value in extra.items() for word in (f"--{key}", str(value))]
     unused_arguments = sorted(set(_IGNORED_ARGUMENTS.findall(read_text(folder / evaluator))))
-    return Description(
+    return ForeignForm(
         framework="ShinkaEvolve",
         initial=_own_file(folder, theirs, "init_program_path", INITIAL),
         evaluator=evaluator,
@@ -50,13 +50,13 @@ def describe_shinka(folder: Path) -> Description:
         argument=[evaluator, *arguments],
         settings={name: value for name, value in ours.items() if value is not None},
         settings_files=origins,
-        ignored=theirs.left() + unused_arguments,
+        ignored=theirs.unused() + unused_arguments,
         leave_out=(_LAUNCHERS, "shinka*.y*ml", "results", "results_*/*", "evolution_db.sqlite*"),
         prints_private_metrics=True,
     )
 
 
-def _timeout(theirs: TheirSettings) -> int | None:
+def _timeout(theirs: ForeignSettings) -> int | None:
     time: str | int | None = theirs.take("time", str | int)
     if not isinstance(time, str):
         return time  # YAML reads an unquoted 1:30:00 as seconds.
@@ -65,7 +65,7 @@ def _timeout(theirs: TheirSettings) -> int | None:
     return int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3])
 
 
-def _own_file(folder: Path, theirs: TheirSettings, name: str, default: str) -> str:
+def _own_file(folder: Path, theirs: ForeignSettings, name: str, default: str) -> str:
     """Launchers give paths from wherever they are started; the file is in the task's folder."""
     given = Path(theirs.take(name, str, default)).name
     return given if given.endswith(".py") and (folder / given).is_file() else default

@@ -12,8 +12,8 @@ from orchestrator.common.files import read_text
 from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.tasks.base import CaseResult, Evaluation
 from orchestrator.tasks.contents import digest_of, importable, read_files
-from orchestrator.tasks.scorer_answer import Verdict, missing_package
-from sandbox_image.harnesses.verdicts import TASK_FOLDER
+from orchestrator.tasks.grades import Grade, missing_package
+from sandbox_image.harnesses.grades import TASK_FOLDER
 
 _CONTRACT = """Improve the program's score; higher is better. An evaluator imports and calls the \
 program, so keep the names, parameters and results of the functions that it offers."""
@@ -24,7 +24,7 @@ log = structlog.get_logger()
 
 
 @dataclass(frozen=True)
-class Description:
+class ForeignForm:
     """What another framework's files say about a task."""
 
     framework: str
@@ -43,7 +43,7 @@ class Description:
     prints_private_metrics: bool = False
 
 
-class TheirSettings:
+class ForeignSettings:
     """Another framework's settings. Those that are never taken are the ones to name as ignored."""
 
     def __init__(self, values: dict[str, Any], origin: str) -> None:
@@ -67,7 +67,7 @@ class TheirSettings:
     def refusal(self, name: str, complaint: str) -> InputError:
         return InputError(f"{self._origin}: {name} {complaint}")
 
-    def left(self) -> list[str]:
+    def unused(self) -> list[str]:
         return sorted(self._values)
 
 
@@ -78,7 +78,7 @@ class ForeignTask:
     instructions: str
     digest: str
     modules: tuple[str, ...]
-    description: Description
+    description: ForeignForm
     files: dict[str, bytes]
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
@@ -98,7 +98,7 @@ class ForeignTask:
         return Evaluation.of([case], early_exit=early_exit)
 
 
-def load_foreign(folder: Path, form: Description) -> ForeignTask:
+def load_foreign(folder: Path, form: ForeignForm) -> ForeignTask:
     files = read_files(folder, form.leave_out)
     require(form.evaluator in files, f"{folder / form.evaluator} must be a plain file")
     scoring = {name: content for name, content in files.items() if name not in form.settings_files}
@@ -128,7 +128,7 @@ def _judge(run: Execution) -> tuple[Status, float | None, str]:
     if run.status is not Status.OK:
         return run.status, None, run.message
     try:
-        verdict = Verdict.model_validate(run.answer)
-        return Status(verdict.status), verdict.score, verdict.message
+        grade = Grade.model_validate(run.answer)
+        return Status(grade.status), grade.score, grade.message
     except ValueError:
         return Status.INVALID_OUTPUT, None, "the evaluator's result is malformed or out of range"

@@ -78,15 +78,16 @@ class UnreachableError(RequestError):
 
 
 class Provider(Protocol):
-    """Each method sends one request, and raises `RequestError`."""
+    """A provider speaks one protocol. Each method sends a request, or raises `RequestError`."""
 
-    def generate(self, model: str, system: str, user: str) -> Reply: ...
+    def generate(self, model: str, system: str, user: str) -> Reply:
+        """Ask `model` for one reply. Several flows call this at once."""
 
     def look_up(self, model: str) -> None:
         """Ask for the model's description, which is free."""
 
     def list_models(self) -> list[str]:
-        """All that the server offers; empty if it cannot tell."""
+        """Return the names that the server offers, or none if it cannot tell."""
 
 
 def connection_error(error: BaseException) -> RequestError:

@@ -16,7 +16,7 @@ _DISTRIBUTIONS = {
 }
 
 
-class Verdict(BaseModel):
+class Grade(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
     status: Literal["ok", "error", "timeout", "invalid_output", "scorer_error"]
@@ -27,7 +27,7 @@ class Verdict(BaseModel):
     @model_validator(mode="after")
     def _only_success_scores(self) -> Self:
         if (self.status == "ok") != (self.score is not None):
-            raise ValueError("a verdict has a score exactly when it is ok")
+            raise ValueError("a grade has a score exactly when it is ok")
         return self
 
 

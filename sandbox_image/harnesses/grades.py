@@ -11,7 +11,7 @@ from sandbox_image.wire import PROGRAM_FILE, SCRATCH
 
 TASK_FOLDER = "task"
 PROGRAM_PATH = f"{SCRATCH}/{PROGRAM_FILE}"
-Verdict = dict[str, Any]
+Grade = dict[str, Any]
 """A `status` and a `message`, and with `ok` a finite `score`."""
 
 _MESSAGE_LENGTH = 3000
@@ -26,7 +26,7 @@ def enter_task_folder() -> None:
     os.environ["PYTHONPATH"] = os.pathsep.join([*folders, inherited] if inherited else folders)
 
 
-def scored(score: Any, feedback: str) -> Verdict:
+def scored(score: Any, feedback: str) -> Grade:
     if not is_number(score):
         return failed("invalid_output", f"the score is {score!r:.80}, which is not a number")
     if not math.isfinite(score):
@@ -34,7 +34,7 @@ def scored(score: Any, feedback: str) -> Verdict:
     return {"status": "ok", "score": float(score), "message": _short(feedback)}
 
 
-def failed(status: str, message: str) -> Verdict:
+def failed(status: str, message: str) -> Grade:
     return {"status": status, "message": _short(message)}
 
 
