@@ -41,6 +41,12 @@ LLM_SECONDS = Histogram(
     buckets=_SECONDS,
     registry=REGISTRY,
 )
+LLM_WAIT_SECONDS = Counter(
+    "antevolve_llm_wait_seconds",
+    "Time that requests waited for a model's quota or for a free place at its server, summed.",
+    ["model"],
+    registry=REGISTRY,
+)
 
 # A series that first appears at 1 shows no increase, so the first failure would raise no alert.
 _FAILURES = ("error", "timeout", "out_of_memory", "output_limit", "invalid_output", "sandbox_error")

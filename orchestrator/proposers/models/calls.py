@@ -13,7 +13,7 @@ from orchestrator.common.errors import Cancelled, ModelError
 from orchestrator.proposers.base import Usage
 from orchestrator.proposers.models.providers.base import Reply, RequestError
 from orchestrator.proposers.settings import ProposerSettings
-from orchestrator.telemetry.metrics import LLM_REQUESTS, LLM_SECONDS
+from orchestrator.telemetry.metrics import LLM_REQUESTS, LLM_SECONDS, LLM_WAIT_SECONDS
 
 FIRST_BACKOFF = 1.0
 _LONGEST_BACKOFF = 32.0
@@ -70,8 +70,10 @@ class Caller:
             raise ModelError(self._explain(model, error)) from None
 
     def _try_once(self, model: str, send: Callable[[], Reply], stop: Event) -> Reply:
+        asked = time.monotonic()
         self._pace.wait_for_turn(model, stop)
         started = time.monotonic()
+        LLM_WAIT_SECONDS.labels(model).inc(started - asked)
         try:
             reply = _within(self._settings.request_timeout, send)
         except RequestError as error:
