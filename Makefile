@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test test-slow test-kubernetes lint
+.PHONY: demo test test-slow test-kubernetes lint settings-page
 
 demo: .venv/has-core  ## A small evolution, without a language model
 	ANTEVOLVE_LOG_FORMAT=text $(BIN)/antevolve evolve --llm offline --programs 30 --flows 4 \
@@ -22,6 +22,10 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+settings-page: .venv/has-test  ## Rewrite the tables of docs/settings.md from the declarations
+	$(BIN)/python -m tests.support.settings_page
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

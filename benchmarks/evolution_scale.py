@@ -13,7 +13,7 @@ from orchestrator.evolution.admission import ACCEPTED, Verdict
 from orchestrator.evolution.records import Lineage
 from orchestrator.proposers.base import Proposal, Usage
 from orchestrator.runs.run import Run
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from orchestrator.sandbox import Status
 from orchestrator.tasks.base import CaseResult, Evaluation
 from tests.support.model_server import ModelServer
@@ -26,7 +26,7 @@ WARM_UP, MEASURED = 10, 100
 def fill(folder, settings, size):
     """A run as it would be after `size` programs, with texts of a realistic length."""
     chance = random.Random(0)
-    with Run.create(folder, Settings.of(settings)).store as store:
+    with Run.create(folder, RunSettings.of(settings)).store as store:
         for index in range(size):
             source = program(-index, "# A line of a longer program.\n" * 150)
             if index:

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from orchestrator.runs.run import Run
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from orchestrator.telemetry.metrics import REGISTRY
 from tests.support.model_server import ModelServer, Say, fenced
 from tests.support.runs import program, small_settings
@@ -42,7 +42,7 @@ def busy_share(folder, imports, seconds):
         )
         settings = small_settings(folder) | server.settings("gemini")
         settings |= {"flows": FLOWS, "sandboxes": SANDBOXES}
-        run = Run.create(folder / "run", Settings.of(settings))
+        run = Run.create(folder / "run", RunSettings.of(settings))
         summary = run.execute(on_tick=sample)
     assert not summary.rejected, summary
     return sum(held for _, held in samples) / len(samples) / SANDBOXES

@@ -3,8 +3,7 @@
 The names in `__all__` are the public Python API. Submodules may change in any release.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from orchestrator.common.errors import (
     AntEvolveError,
@@ -13,6 +12,7 @@ from orchestrator.common.errors import (
     ProgramError,
     SandboxError,
 )
+from orchestrator.common.lazy import lazy_names
 from sandbox_image import __version__
 
 if TYPE_CHECKING:
@@ -53,10 +53,4 @@ __all__ = [
     "resume",
     "status",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)

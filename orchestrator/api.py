@@ -6,7 +6,7 @@ from typing import Any
 from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import Summary
 from orchestrator.runs.run import Run
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from orchestrator.runs.task_factory import open_task, read_program
 from orchestrator.sandbox import Sandbox
 from orchestrator.tasks.base import Evaluation
@@ -14,7 +14,7 @@ from orchestrator.tasks.base import Evaluation
 
 def evolve(out: Path | str, **settings: Any) -> Summary:
     """Evolve programs into the new run folder `out`."""
-    return Run.create(Path(out), Settings.of(settings)).execute()
+    return Run.create(Path(out), RunSettings.of(settings)).execute()
 
 
 def resume(run: Path | str, **changes: Any) -> Summary:
@@ -36,7 +36,7 @@ def best(run: Path | str) -> str:
 
 def evaluate(program: Path | str, **settings: Any) -> Evaluation:
     """Score a file, or a built-in by its name, exactly as a run with these settings would."""
-    checked = Settings.of({**settings, "warm": 0})
+    checked = RunSettings.of({**settings, "warm": 0})
     source = read_program(program, checked.task)
     task = open_task(checked.task, initial=source)
     with Sandbox(checked.limits, checked.sandbox) as sandbox:

@@ -1,4 +1,4 @@
-"""The boundaries that docs/architecture.md draws."""
+"""The boundaries that docs/architecture.md draws, beyond the layers that import-linter holds."""
 
 import ast
 import subprocess
@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-VENDORS_AND_GRAPHS = ("google", "openai", "networkx", "orchestrator.linkpred")
+VENDORS_AND_GRAPHS = ("google", "openai", "networkx")
 
 
 def imports_under(folder):
@@ -23,9 +23,7 @@ def imports_under(folder):
 @pytest.mark.parametrize(
     ("folder", "forbidden"),
     [
-        ("sandbox_image", ("orchestrator",)),
         ("orchestrator", ("pickle", "marshal", "shelve", "runpy")),
-        ("orchestrator/sandbox", ("orchestrator.evolution", "orchestrator.proposers")),
         ("orchestrator/evolution", VENDORS_AND_GRAPHS),
     ],
 )

@@ -11,7 +11,6 @@ from orchestrator.cli.commands import (
     benchmark,
     evaluate,
     evolve,
-    features,
     init,
     predict,
     report,
@@ -30,7 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _EVOLUTION = (evolve, status, evaluate, report, ablate, init)
-_LINK_PREDICTION = (predict, benchmark, audit, features)
+_LINK_PREDICTION = (predict, benchmark, audit)
 for _module in (*_EVOLUTION, *_LINK_PREDICTION, sandbox, serve):
     app.add_typer(_module.app)
 

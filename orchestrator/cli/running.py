@@ -27,9 +27,12 @@ def run_in_foreground(
 
     with ExitStack() as stack:
         if metrics_port is not None:  # First, so that a port in use leaves no run behind.
+            from orchestrator.runs.metrics import RunCollector
             from orchestrator.telemetry.exporter import serve_metrics
 
-            stack.enter_context(serve_metrics(metrics_port, folder))
+            stack.enter_context(
+                serve_metrics(metrics_port, RunCollector(lambda: [folder.resolve()]))
+            )
         run = open_run()
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, on_signal))

@@ -3,21 +3,19 @@
 import dataclasses
 import difflib
 import json
+import os
 import tomllib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import TypeAdapter, ValidationError
+from typing import Any, TypeVar, cast
 
 from orchestrator.common.errors import InputError
 from orchestrator.common.files import read_text
-from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
+from orchestrator.common.settings import declared
 
 Group = TypeVar("Group")
-_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def gather(config: Path | None, flags: Mapping[str, object]) -> dict[str, Any]:
@@ -28,10 +26,6 @@ def gather(config: Path | None, flags: Mapping[str, object]) -> dict[str, Any]:
         raise InputError(f"{config} is not valid TOML: {error}") from None
     given = {key: value for key, value in flags.items() if value is not None and value != []}
     return {key.replace("-", "_"): value for key, value in from_file.items()} | given
-
-
-def keys_of(*groups: type[Any]) -> list[str]:
-    return [field.name for group in groups for field in dataclasses.fields(group)]
 
 
 def refuse_unknown(values: Mapping[str, object], known: Collection[str]) -> None:
@@ -47,20 +41,24 @@ def refuse_unknown(values: Mapping[str, object], known: Collection[str]) -> None
 
 def build(group: type[Group], values: Mapping[str, object]) -> Group:
     """The settings dataclass `group`, from those of `values` that are its fields."""
-    own = {key: values[key] for key in keys_of(group) if key in values}
-    for field in dataclasses.fields(group):  # type: ignore[arg-type]
-        if isinstance(field.default, tuple) and isinstance(own.get(field.name), str | PathLike):
-            own[field.name] = [own[field.name]]
+    from pydantic import ValidationError  # Late, since `--help` reads the declarations.
+
+    own = {key: values[key] for key in declared(group) if key in values}
+    for key, value in own.items():
+        if isinstance(declared(group)[key].default, tuple) and isinstance(value, str | PathLike):
+            own[key] = [value]
     try:
         # As JSON, so that strictness still lets a list be a tuple, and text a path.
-        result: Group = _adapter(group).validate_json(json.dumps(own, default=str), strict=True)
+        result: Group = _adapter(cast(Any, group)).validate_json(
+            json.dumps(own, default=_as_text), strict=True
+        )
     except ValidationError as error:
         problem = error.errors()[0]
         cause = problem.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             raise cause from None
-        key = problem["loc"][0]
-        raise InputError(f"{key} = {own[str(key)]!r:.80}: {problem['msg'].lower()}") from None
+        key = str(problem["loc"][0])
+        raise InputError(f"{key} = {own[key]!r:.80}: {problem['msg'].lower()}") from None
     return result
 
 
@@ -69,11 +67,13 @@ def to_json(group: object) -> dict[str, Any]:
     return dict(json.loads(json.dumps(dataclasses.asdict(group), default=str)))  # type: ignore[call-overload]
 
 
-def open_sandbox(config: Path | None, **flags: object) -> Sandbox:
-    """The sandbox for a command that has no other settings. A run's settings file will do."""
-    values = gather(config, flags)
-    if not values.keys() <= set(keys_of(Limits, SandboxSettings)):
-        from orchestrator.runs.settings import Settings
+@cache
+def _adapter(group: Any) -> Any:
+    from pydantic import TypeAdapter
 
-        refuse_unknown(values, Settings.known_keys())
-    return Sandbox(build(Limits, values), build(SandboxSettings, values))
+    return TypeAdapter(group)
+
+
+def _as_text(value: object) -> str:
+    """A path stays one, though `Path("./quick")` prints as the name of a built-in."""
+    return os.path.join(os.curdir, value) if isinstance(value, PathLike) else str(value)

@@ -63,3 +63,20 @@ def writing(path: Path) -> Iterator[BinaryIO]:
 def write_text(path: Path, text: str) -> None:
     with writing(path) as file:
         file.write(text.encode(errors="backslashreplace"))
+
+
+def is_locked(path: Path) -> bool:
+    """Whether a `FileLock` holds `path`; also true where that cannot be tried."""
+    try:
+        if sys.platform == "win32":
+            from filelock import FileLock
+
+            FileLock(path, blocking=False).acquire().lock.release()
+        else:
+            import fcntl
+
+            with open(path, "rb") as file:  # Shared, or those who look would see each other.
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False

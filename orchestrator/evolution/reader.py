@@ -10,15 +10,13 @@ from pathlib import Path
 from threading import RLock
 from typing import Any, Self
 
-from filelock import FileLock, Timeout
-
 from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import is_locked
 from orchestrator.evolution.admission import ACCEPTED
 from orchestrator.evolution.population import Program
 from orchestrator.evolution.records import Best, Candidate, Details, Lineage, State, Summary
 from orchestrator.proposers.base import Usage
-from orchestrator.sandbox import Status
-from orchestrator.tasks.base import CaseResult
+from orchestrator.tasks.base import CaseResult, highest_figures
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"AntE", "big")
@@ -91,11 +89,13 @@ class RunReader:
         """The highest score, and of equals the earliest."""
         query = "SELECT * FROM candidates WHERE outcome = ? ORDER BY score DESC, program_index"
         for row in self._query(f"{query} LIMIT 1", ACCEPTED):
-            features = max(
-                (case.features or 0 for case in self.details(row["id"]).cases), default=0
-            )
+            figures = highest_figures(self.details(row["id"]).cases)
             return Best(
-                row["program_index"], row["score"], row["validation_score"], features or None
+                row["program_index"],
+                row["score"],
+                row["validation_score"],
+                figures.get("features"),
+                figures,
             )
         return None
 
@@ -120,8 +120,7 @@ class RunReader:
 
     def details(self, candidate_id: int) -> Details:
         (row,) = self._query("SELECT * FROM details WHERE id = ?", candidate_id)
-        cases = (case | {"status": Status(case["status"])} for case in json.loads(row["cases"]))
-        results = tuple(CaseResult(**case) for case in cases)
+        results = tuple(map(CaseResult.from_stored, json.loads(row["cases"])))
         return Details(row["source"], row["prompt"], row["reply"], results)
 
     @contextmanager
@@ -186,11 +185,7 @@ class RunReader:
         return run["state"], run["reason"]
 
     def _has_writer(self) -> bool:
-        try:
-            with FileLock(self.folder / LOCK, blocking=False):
-                return False
-        except (Timeout, OSError):  # If the lock cannot be tried, believe the store.
-            return True
+        return is_locked(self.folder / LOCK)
 
     def _one(self, column: str, number: int, noun: str) -> Candidate:
         fits = 0 <= number < 2**63

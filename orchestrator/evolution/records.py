@@ -59,7 +59,9 @@ class Best:
     score: float
     validation_score: float | None
     features: int | None
-    """How many features its learner was given, where that is known."""
+    """The same as `figures.get("features")`."""
+    figures: dict[str, int]
+    """What the task measures beside the score: of each, the highest over the cases."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Summary:
 
     def table(self) -> list[tuple[str, str]]:
         """The rows of the paper's Table 1."""
-        best, features = self.best, self.best and self.best.features
+        best, figures = self.best, self.best.figures if self.best else {}
         return [
             ("Accepted programs", f"{self.accepted:,}"),
             ("Completion tokens", f"{self.output_tokens:,}"),
@@ -99,7 +101,7 @@ class Summary:
             ("Mutation success rate", f"{self.acceptance_rate:.0%}"),
             ("Experiment cost", format_cost(self.cost_usd)),
             ("Best training score", f"{best.score:.6g} (program {best.index})" if best else "none"),
-            ("Features of the best", str(features or "unknown")),
+            *((f"{name.capitalize()} of the best", str(it)) for name, it in figures.items()),
         ]
 
 

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
@@ -32,6 +32,8 @@ class RunWriter(RunReader):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._restart: tuple[str, str] | None = None
+        self._made: list[Path] | None = None
         self._writer_lock = FileLock(folder / LOCK, thread_local=False)
         try:
             self._writer_lock.acquire(timeout=1)  # A reader holds it for a moment, to look.
@@ -48,6 +50,7 @@ class RunWriter(RunReader):
         cls, folder: Path, settings: Mapping[str, Any], task: Task, proposer: str
     ) -> "RunWriter":
         """A new run, with its initial program waiting to be judged."""
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -56,7 +59,8 @@ class RunWriter(RunReader):
         require(not is_foreign, f"{folder} holds a {BEST_PROGRAM}, which a run would overwrite")
         store = cls(folder)
         with store._released_on_error():
-            store._begin(settings, task, proposer)
+            store._create(settings, task, proposer)
+        store._made = made
         return store
 
     @classmethod
@@ -67,6 +71,14 @@ class RunWriter(RunReader):
     @property
     def task_digest(self) -> str:
         return str(self._run()["task_digest"])
+
+    @property
+    def has_planned_restart(self) -> bool:
+        return self._restart is not None
+
+    @property
+    def is_new_and_unused(self) -> bool:
+        return self._made is not None and not self.programs()
 
     def fingerprints(self) -> list[str]:
         query = "SELECT fingerprint FROM candidates WHERE fingerprint IS NOT NULL"
@@ -79,7 +91,7 @@ class RunWriter(RunReader):
 
     def add_verdict(self, candidate_id: int, verdict: Verdict, index: int | None) -> None:
         evaluation = verdict.evaluation
-        cases = json.dumps([asdict(case) for case in evaluation.cases] if evaluation else [])
+        cases = json.dumps([case.to_stored() for case in evaluation.cases] if evaluation else [])
         with self._transaction():
             self._update(
                 "candidates",
@@ -96,9 +108,25 @@ class RunWriter(RunReader):
     def set_validation_score(self, candidate_id: int, score: float | None) -> None:
         self._update("candidates", candidate_id, validation_score=score)
 
-    def restart(self, settings: Mapping[str, Any], proposer: str) -> None:
-        statement = "UPDATE run SET settings = ?, proposer = ?, state = 'running', reason = ''"
-        self._query(statement, json.dumps(settings), proposer)
+    def plan_restart(self, settings: Mapping[str, Any], proposer: str) -> None:
+        """Write nothing yet: the sandbox or the model may still refuse these settings."""
+        self._restart = json.dumps(settings), proposer
+
+    def begin(self) -> None:
+        """Carry out the restart that is planned, if any."""
+        if self._restart:
+            statement = "UPDATE run SET settings = ?, proposer = ?, state = 'running', reason = ''"
+            self._query(statement, *self._restart)
+            self._restart = None
+
+    def discard(self) -> None:
+        """Remove all that `create` made."""
+        self.close()
+        with suppress(OSError):
+            for name in (DATABASE, f"{DATABASE}-wal", f"{DATABASE}-shm", LOCK):
+                (self.folder / name).unlink(missing_ok=True)
+            for folder in self._made or ():
+                folder.rmdir()
 
     def set_state(self, state: State, reason: str) -> None:
         self._query("UPDATE run SET state = ?, reason = ?", state, _storable(reason))
@@ -112,7 +140,7 @@ class RunWriter(RunReader):
         super().close()
         self._writer_lock.release()
 
-    def _begin(self, settings: Mapping[str, Any], task: Task, proposer: str) -> None:
+    def _create(self, settings: Mapping[str, Any], task: Task, proposer: str) -> None:
         if replacing := self._holds_run():
             # A run that failed before its first proposal holds nothing worth protecting.
             require(

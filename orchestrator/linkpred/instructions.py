@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from orchestrator.common import syntax
 from orchestrator.linkpred.programs import library_source
-from orchestrator.tasks.settings import ProtocolName
+from orchestrator.linkpred.settings import ProtocolName
 
 RANDOM_PROGRAM = '''\
 import numpy as np

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from orchestrator.common.errors import require
 from orchestrator.linkpred.data.network import Split, generator_from, shuffled
-from orchestrator.tasks.settings import ProtocolName
+from orchestrator.linkpred.settings import ProtocolName
 
 PROTOCOLS = ("strict", "keep-ids", "published")
 

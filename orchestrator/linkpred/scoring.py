@@ -9,8 +9,8 @@ from orchestrator.common.errors import ProgramError, SandboxError
 from orchestrator.linkpred import ranking
 from orchestrator.linkpred.data.network import Pairs, Split
 from orchestrator.linkpred.protocols import present
+from orchestrator.linkpred.settings import ProtocolName
 from orchestrator.sandbox import Execution, Job, Session, Status
-from orchestrator.tasks.settings import ProtocolName
 from sandbox_image.harnesses import InvalidOutputError
 from sandbox_image.harnesses import linkpred as harness
 

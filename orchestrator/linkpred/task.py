@@ -4,14 +4,15 @@ import hashlib
 from collections.abc import Sequence
 
 from orchestrator.common.errors import require
+from orchestrator.linkpred.breeding.operators import PredictorBreeder
 from orchestrator.linkpred.data.network import Split, fingerprint
 from orchestrator.linkpred.instructions import RANDOM_PROGRAM, instructions
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.ranking import ranks
 from orchestrator.linkpred.scoring import score_split
+from orchestrator.linkpred.settings import ProtocolName
 from orchestrator.sandbox import Sandbox, Session
-from orchestrator.tasks.base import CaseResult, Evaluation
-from orchestrator.tasks.settings import ProtocolName
+from orchestrator.tasks.base import Breeder, CaseResult, Evaluation
 
 
 class LinkPrediction:
@@ -20,6 +21,7 @@ class LinkPrediction:
     name = "link-prediction"
     initial_program = RANDOM_PROGRAM
     modules: tuple[str, ...] = ()
+    breeder: Breeder | None = PredictorBreeder()
 
     def __init__(self, splits: Sequence[Split], protocol: ProtocolName = "strict") -> None:
         require(splits, "link prediction needs at least one split")
@@ -48,5 +50,5 @@ def _run_case(source: str, shown: Split, session: Session) -> CaseResult:
         scored.seconds,
         scored.message,
         behaviour,
-        scored.features,
+        {"features": scored.features} if scored.features else {},
     )

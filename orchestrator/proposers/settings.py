@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from orchestrator.common import keys
 from orchestrator.common.errors import InputError, require
+from orchestrator.common.settings import SettingsGroup, setting
 
 # The paper's 90/10 mix of a fast and a strong model; the previews that it used get retired.
 _GEMINI_MIX = ("gemini-4-hydrogen=0.9", "gemini-4-argon=0.1")
@@ -31,38 +32,47 @@ class Price(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ProposerSettings:
-    llm: Literal["auto", "gemini", "openai", "offline"] = "auto"
-    """The provider. `auto` takes the one whose key is set, and otherwise `offline`."""
-    model: tuple[str, ...] = ()
-    """The mix of models, each as NAME or NAME=WEIGHT. `gemini:` or `openai:` in front of a name
-    chooses its provider."""
-    base_url: str | None = None
-    """The provider's address; in a mix of both providers, the OpenAI-compatible one's."""
-    temperature: float | None = None
-    """None leaves it to the model."""
-    thinking: Literal["minimal", "low", "medium", "high"] | None = None
-    """How hard the model thinks. None leaves it to the model."""
-    max_output_tokens: int | None = None
-    """The longest reply, thinking included. None leaves it to the model."""
-    request_timeout: float = 600.0
-    """Seconds to wait for one reply."""
-    retries: int = 6
-    """Further tries after a rate limit, a server error, a lost connection or a time-out."""
-    requests_per_minute: float | None = None
-    """The most requests to start, retries included, over all flows and models."""
-    price: tuple[str, ...] = ()
-    """For models with no known price: NAME=INPUT/OUTPUT[/CACHED], in USD a million tokens."""
-    prompts: str | None = None
-    """A folder of templates that replace the built-in ones of the same names."""
+class ProposerSettings(SettingsGroup):
+    llm: Literal["auto", "gemini", "openai", "offline"] = setting(
+        "auto", "Who proposes. auto goes by the key that is set; offline is no language model."
+    )
+    model: tuple[str, ...] = setting(
+        (), "A model of the mix.", "NAME[=WEIGHT]", otherwise="the provider's mix"
+    )
+    base_url: str | None = setting(
+        None, "The address of the model's server.", "URL", otherwise="the provider's"
+    )
+    temperature: float | None = setting(
+        None, "The model's temperature.", "T", least=0, most=2, otherwise="the model's"
+    )
+    thinking: Literal["minimal", "low", "medium", "high"] | None = setting(
+        None, "How hard the model thinks.", otherwise="the model's"
+    )
+    max_output_tokens: int | None = setting(
+        None, "The longest reply, with its thinking.", least=1, most=10**9, otherwise="the model's"
+    )
+    request_timeout: float = setting(
+        600.0, "How long to wait for one reply.", "SECONDS", above=0, most=_DAY
+    )
+    retries: int = setting(
+        6,
+        "Further tries after a server's error or a lost connection.",
+        least=0,
+        most=100,
+        flag=None,
+    )
+    requests_per_minute: float | None = setting(
+        None, "The most requests to start, over all models.", least=0.01, most=10**9
+    )
+    price: tuple[str, ...] = setting(
+        (), "A model's price, in USD for a million tokens.", "NAME=IN/OUT[/CACHED]"
+    )
+    prompts: str | None = setting(
+        None, "A folder of templates that replace the built-in ones.", "DIR"
+    )
 
     def __post_init__(self) -> None:
-        require(0 <= (self.temperature or 0) <= 2, "temperature must be between 0 and 2")
-        for name in ("max_output_tokens", "requests_per_minute"):
-            value = getattr(self, name)
-            require(value is None or 0.01 <= value < 1e9, f"{name} must be a positive number")
-        require(0 < self.request_timeout <= _DAY, "request_timeout must be above 0, up to a day")
-        require(0 <= self.retries <= 100, "retries must be between 0 and 100")
+        super().__post_init__()
         names = [model.name for model in self.mix]
         require(len(set(names)) == len(names), "a model is named twice; give it a weight instead")
         require(not names or any(model.weight for model in self.mix), "every model's weight is 0")

@@ -3,26 +3,33 @@
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_text, write_text
+from orchestrator.common.settings import declared
 from orchestrator.evolution.curves import best_so_far
 from orchestrator.evolution.reader import DATABASE, RunReader
 from orchestrator.evolution.records import Summary
 from orchestrator.evolution.study import BASELINE, Study, Variant
 from orchestrator.runs.run import Run
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
+from orchestrator.runs.task_factory import open_task
+from orchestrator.sandbox import SandboxSettings
 
 _SMALLER_SETS: dict[tuple[str, ...], tuple[str, ...]] = {
     ("quick",): ("quick-b",),
     ("paper",): ("paper-b",),
 }
 _PLAN = "ablation.json"
-_SHAPE_A_STUDY = ("search", "task", "stop")
-_MAY_CHANGE = ("flows", "max_cost", "max_seconds", "max_failures")
+# All else can change a run's scores. `task` and `initial` count by their contents.
+_MAY_CHANGE = {
+    *("flows", "max_cost", "max_seconds", "max_failures", "task", "initial", "preset"),
+    *("base_url", "request_timeout", "retries", "requests_per_minute", "price"),
+    *declared(SandboxSettings),
+} - {"packages"}
 
 
 @dataclass(frozen=True)
@@ -30,14 +37,14 @@ class Ablation:
     """A folder with one ordinary run for each variant and seed. Starting it again resumes it."""
 
     folder: Path
-    settings: Settings
+    settings: RunSettings
     variants: Mapping[str, Mapping[str, Any]]
     """What each variant changes."""
     seeds: range
 
     @classmethod
     def plan(
-        cls, folder: Path, settings: Settings, seeds: int, data_b: tuple[str, ...] = ()
+        cls, folder: Path, settings: RunSettings, seeds: int, data_b: tuple[str, ...] = ()
     ) -> "Ablation":
         """The last variant needs a training set B, which only `quick` and `paper` imply."""
         require(seeds >= 1, "seeds must be at least 1")
@@ -59,7 +66,7 @@ class Ablation:
             }
         first = settings.search.seed
         ablation = cls(folder, settings, variants, range(first, first + seeds))
-        ablation._pin()
+        ablation._refuse_other_study()
         return ablation
 
     def execute(self, run_in_foreground: Callable[[Path, Callable[[], Run]], Summary]) -> None:
@@ -81,13 +88,17 @@ class Ablation:
                 opener = (
                     partial(Run.reopen, folder, values)
                     if own
-                    else partial(Run.create, folder, Settings.of(values))
+                    else partial(Run.create, folder, RunSettings.of(values))
                 )
-                if run_in_foreground(folder, opener).state != "finished":
-                    return
+                try:
+                    if run_in_foreground(folder, opener).state != "finished":
+                        return
+                finally:
+                    if folder.exists():  # A run that was refused has left none.
+                        write_text(self.folder / _PLAN, json.dumps(self._plan, indent=2))
 
     def results(self) -> Study:
-        """Of the runs that have finished."""
+        """Compare the variants by those of their runs that have finished."""
         finished = {path for path, summary in self._summaries() if summary.state == "finished"}
         variants = []
         for name, changes in self.variants.items():
@@ -105,21 +116,38 @@ class Ablation:
                 with RunReader(database.parent) as reader:
                     yield database.parent, reader.summary()
 
-    def _pin(self) -> None:
-        """Runs under different settings must never be averaged."""
+    @cached_property
+    def _plan(self) -> dict[str, Any]:
+        """What all runs of the study share. Making it reads, and so checks, every input."""
         flat = self.settings.flat()
-        shaping = {key for group in _SHAPE_A_STUDY for key in vars(getattr(self.settings, group))}
-        plan = {key: flat[key] for key in sorted(shaping - set(_MAY_CHANGE) | {"llm", "model"})}
-        plan["variants"] = self.variants
-        path = self.folder / _PLAN
+        tasks = [
+            open_task(RunSettings.of(flat | dict(changes)).task)
+            for name, changes in self.variants.items()
+            if name == BASELINE or "data" in changes
+        ]
+        prompts = self.settings.proposer.prompts
+        templates = sorted(Path(prompts).glob("*.j2")) if prompts else []
+        return {key: flat[key] for key in sorted(flat.keys() - _MAY_CHANGE)} | {
+            "variants": self.variants,
+            "the data or task": [task.digest for task in tasks],
+            "the initial program": tasks[0].initial_program,
+            "the templates": {file.name: read_text(file) for file in templates},
+        }
+
+    def _refuse_other_study(self) -> None:
+        """Runs under different settings must never be averaged."""
+        plan, path = self._plan, self.folder / _PLAN
+        begun = sorted(folder for folder, summary in self._summaries() if summary.proposed)
+        if not begun:
+            return
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            stored = json.loads(read_text(path)) if path.exists() else plan
-        except (OSError, ValueError) as error:
+            stored = json.loads(read_text(path)) if path.exists() else {}
+        except ValueError as error:
             raise InputError(f"cannot use {self.folder}: {error}") from None
-        changed = ", ".join(key for key in stored if stored[key] != plan.get(key))
+        with RunReader(begun[0]) as first:  # Older plans hold fewer of the settings.
+            stored = first.settings | stored
+        changed = ", ".join(key for key in plan if stored.get(key, plan[key]) != plan[key])
         require(not changed, f"{self.folder} holds an ablation with other settings: {changed}")
-        write_text(path, json.dumps(plan, indent=2))
 
 
 def _known_cost(folder: Path) -> float:

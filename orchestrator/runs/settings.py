@@ -2,57 +2,101 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
 from typing import Any
 
-from orchestrator.common.config import build, keys_of, refuse_unknown, to_json
+from orchestrator.common.config import build, refuse_unknown, to_json
 from orchestrator.common.errors import require
-from orchestrator.evolution.settings import SearchSettings, StopSettings, default_island_programs
+from orchestrator.common.settings import declared
+from orchestrator.evolution.settings import (
+    PAPER,
+    SearchSettings,
+    StopSettings,
+    default_island_programs,
+)
+from orchestrator.linkpred.settings import LinkPredictionSettings
 from orchestrator.proposers.settings import ProposerSettings
-from orchestrator.runs.task_factory import pin_paths, suggested_settings
 from orchestrator.sandbox import Limits, SandboxSettings
+from orchestrator.sandbox.backends import keys_foreign_to
 from orchestrator.tasks.settings import TaskSettings
 
-PRESETS = {"paper": {"repair": False, "early_exit": False, "distinct_shortlist": False}}
+FIXED_FOR_LIFE = {*declared(SearchSettings), "initial"} - {"flows"}
+"""These shape the search, so `resume` cannot change them."""
 
 
 @dataclass(frozen=True)
-class Settings:
-    search: SearchSettings
+class TaskChoice(LinkPredictionSettings, TaskSettings):
+    """A task's folder, or else the settings that the built-in task brings."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key, it in declared(LinkPredictionSettings).items() if self.task else ():
+            require(
+                getattr(self, key) == it.default,
+                f"{key} is for link prediction, and cannot go with task",
+            )
+
+    def pinned(self) -> "TaskChoice":
+        if self.task:
+            return replace(self, task=self.task.absolute())
+        from orchestrator.linkpred.data.datasets import pinned
+
+        return replace(
+            self, data=tuple(map(pinned, self.data)), validate=tuple(map(pinned, self.validate))
+        )
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    task: TaskChoice
     stop: StopSettings
-    task: TaskSettings
     proposer: ProposerSettings
+    search: SearchSettings
     limits: Limits
     sandbox: SandboxSettings
 
     @classmethod
-    def known_keys(cls) -> list[str]:
-        return [*keys_of(*cls._groups().values()), "preset"]
+    def of(cls, values: Mapping[str, Any]) -> "RunSettings":
+        """From flat keys, over those of a preset and of the task's own files. Checks them all."""
+        refuse_unknown(values, declared(*RUN_GROUPS))
+        values = _with_preset(values)
+        if folder := build(TaskChoice, values).task:
+            from orchestrator.tasks.folder import suggested_settings
+
+            require(folder.is_dir(), f"the task {folder} is not a folder")
+            values = suggested_settings(folder) | values
+        return cls(**{name: build(group, values) for name, group in _GROUPS.items()})
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "Settings":
-        """From flat keys, over those of a preset and of the task's own files. Checks them all."""
-        refuse_unknown(values, cls.known_keys())
-        preset = values.get("preset")
-        require(preset in (None, *PRESETS), f"preset must be one of: {', '.join(PRESETS)}")
-        folder = build(TaskSettings, values).task
-        suggested = suggested_settings(Path(folder)) if folder else {}
-        values = {**suggested, **PRESETS.get(preset or "", {}), **values}
-        return cls(**{name: build(group, values) for name, group in cls._groups().items()})
+    def resumed(cls, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> "RunSettings":
+        """A stored run's settings with `changes`, in which None stands for the default."""
+        settings = declared(*RUN_GROUPS)
+        refuse_unknown(changes, settings)
+        changes = _with_preset(changes)
+        if changes.get("sandbox", stored["sandbox"]) != stored["sandbox"]:
+            changes = dict.fromkeys(keys_foreign_to(changes["sandbox"] or "auto")) | changes
+        changes = {key: settings[key].default if it is None else it for key, it in changes.items()}
+        for key in (FIXED_FOR_LIFE - {"preset"}) & changes.keys():
+            require(changes[key] == stored.get(key), f"{key} cannot change during a run")
+        return cls.of({**stored, **changes}).pinned()
 
-    def pinned(self) -> "Settings":
+    def pinned(self) -> "RunSettings":
         """With all settled that could mean something else later, or from another folder."""
         search = self.search
         if search.island_programs is None:
             search = replace(search, island_programs=default_island_programs(self.stop.programs))
-        task, proposer = pin_paths(self.task), self.proposer.resolved()
-        return replace(self, search=search, task=task, proposer=proposer)
+        return replace(
+            self, search=search, task=self.task.pinned(), proposer=self.proposer.resolved()
+        )
 
     def flat(self) -> dict[str, Any]:
         """The inverse of `of`, as JSON values."""
-        groups = (to_json(getattr(self, name)) for name in self._groups())
+        groups = (to_json(getattr(self, name)) for name in _GROUPS)
         return {key: value for group in groups for key, value in group.items()}
 
-    @classmethod
-    def _groups(cls) -> dict[str, Any]:
-        return {field.name: field.type for field in fields(cls)}
+
+_GROUPS: dict[str, Any] = {field.name: field.type for field in fields(RunSettings)}
+RUN_GROUPS = tuple(_GROUPS.values())
+
+
+def _with_preset(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {**(PAPER if values.get("preset") == "paper" else {}), **values}

@@ -3,8 +3,10 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import partial
 
-from orchestrator.common.errors import InputError, require
+from orchestrator.common.errors import InputError
+from orchestrator.common.settings import SettingsGroup, setting
 
 KIB, MIB, GIB, TIB = (1024**power for power in range(1, 5))
 CPU_PERIOD_MICROSECONDS = 100_000
@@ -29,33 +31,35 @@ def format_size(size: int) -> str:
     return f"{size / _UNITS[unit]:.4g}{unit.upper()}"
 
 
+_size = partial(setting, metavar="SIZE", measure=parse_size)
+
+
 @dataclass(frozen=True)
-class Limits:
+class Limits(SettingsGroup):
     """Limits on a program and all of its children together. Sizes are bytes or text like `512M`."""
 
-    timeout: float = 1200.0
-    """Seconds by the wall clock. Waiting for a sandbox does not count."""
-    memory: int | str = "2G"
-    """Memory, scratch files included. There is no swap."""
-    cpus: float = 1.0
-    """CPU cores. Numeric libraries start this many threads."""
-    processes: int = 128
-    """Processes and threads alive at once."""
-    open_files: int = 1024
-    """Open files of one process."""
-    output: int | str = "1M"
-    """Standard output and standard error together."""
-    scratch: int | str = "256M"
-    """Files in /tmp, and again in /dev/shm; never more than a quarter of `memory`."""
-
-    def __post_init__(self) -> None:
-        require(0 < self.timeout <= _WEEK, f"timeout must be above 0 and at most {_WEEK} seconds")
-        require(32 * MIB <= self.memory_bytes <= 16 * TIB, "memory must be between 32M and 16T")
-        require(0.05 <= self.cpus <= 1024, "cpus must be between 0.05 and 1024")
-        require(4 <= self.processes <= 32768, "processes must be between 4 and 32768")
-        require(16 <= self.open_files <= 65536, "open_files must be between 16 and 65536")
-        require(1 <= self.output_bytes <= 256 * MIB, "output must be between 1 byte and 256M")
-        require(self.scratch_bytes >= MIB, "scratch must be at least 1M")
+    timeout: float = setting(
+        1200.0,
+        "A program's time by the clock. Waiting for a sandbox does not count.",
+        "SECONDS",
+        above=0,
+        most=_WEEK,
+    )
+    memory: int | str = _size(
+        "2G", "A program's memory, with its files. There is no swap.", least="32M", most="16T"
+    )
+    cpus: float = setting(1.0, "A program's CPU cores.", least=0.05, most=1024)
+    processes: int = setting(128, "Processes and threads alive at once.", least=4, most=32768)
+    open_files: int = setting(1024, "Open files of one process.", least=16, most=65536, flag=None)
+    output: int | str = _size(
+        "1M", "Standard output and error together.", least=1, most="256M", flag=None
+    )
+    scratch: int | str = _size(
+        "256M",
+        "Files in /tmp, and again in /dev/shm, up to a quarter of the memory.",
+        least="1M",
+        flag=None,
+    )
 
     @property
     def memory_bytes(self) -> int:

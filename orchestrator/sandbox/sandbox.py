@@ -10,6 +10,7 @@ from fractions import Fraction
 from threading import Lock, Thread
 from typing import Self
 
+from orchestrator.common.config import build
 from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.backends.factory import open_backend
@@ -178,3 +179,8 @@ class Sandbox:
         text = source if isinstance(source, str) else source.decode(errors="replace")
         worthwhile = self.limits.memory_bytes >= _ROOM_TO_PRELOAD and _USES_NUMERIC.search(text)
         return _NUMERIC_MODULES if worthwhile else ()
+
+
+def open_sandbox(values: Mapping[str, object]) -> Sandbox:
+    """A sandbox for one piece of work, from those of `values` that are its settings."""
+    return Sandbox(build(Limits, values), build(SandboxSettings, {**values, "warm": 0}))

@@ -1,12 +1,12 @@
 """Where sandboxes come from, and how many."""
 
 import re
-from dataclasses import dataclass, field
-from typing import Literal, get_args
+from dataclasses import dataclass
 
 from orchestrator.common.errors import require
+from orchestrator.common.settings import SettingsGroup, setting
+from orchestrator.sandbox.backends import BACKEND_CHOICES
 
-BackendName = Literal["auto", "local", "docker", "kubernetes"]
 # A name, then extras and versions. No option, path or address, which pip would also accept.
 _REQUIREMENT = re.compile(
     r"[A-Za-z0-9][\w.-]*(\[[\w., -]*\])? *([<>=!~][\w.,*+<>=!~ ]*)?", re.ASCII
@@ -14,35 +14,43 @@ _REQUIREMENT = re.compile(
 
 
 @dataclass(frozen=True)
-class SandboxSettings:
-    sandbox: BackendName = "auto"
-    """The backend. `auto` takes Docker when an engine answers, and otherwise `local`."""
-    sandboxes: int | None = None
-    """How many run at once. By default, as many as fit the backend's CPUs and memory."""
-    warm: int = 1
-    """How many wait, started, for the next program."""
-    packages: tuple[str, ...] = ()
-    """Further Python packages for programs to import, as pip requirements."""
-    image: str | None = None
-    """The image for Docker and Kubernetes. By default Docker builds its own on first use."""
-    runtime: str | None = None
-    """A Docker runtime or a Kubernetes `runtimeClassName`, such as gVisor's."""
-    namespace: str | None = None
-    """The Kubernetes namespace for sandbox pods. By default, that of the current context."""
-    node_selector: dict[str, str] = field(default_factory=dict)
-    """Labels of the Kubernetes nodes that may run sandboxes."""
-    tolerations: tuple[dict[str, str | int], ...] = ()
-    """Tolerations of sandbox pods, as Kubernetes writes them."""
-    cpu_request: float = 0.25
-    """The share of its CPU limit that a Kubernetes pod reserves. At 1, no busy node slows it."""
+class SandboxSettings(SettingsGroup):
+    """Says where programs run, and how many at once."""
+
+    sandbox: str = setting(
+        "auto",
+        "Where programs run. auto takes Docker if an engine answers.",
+        choices=BACKEND_CHOICES,
+    )
+    sandboxes: int | None = setting(
+        None, "Programs that run at once.", least=1, otherwise="as many as fit"
+    )
+    warm: int = setting(
+        1, "Containers that wait, started, for a program.", least=0, most=1000, flag=None
+    )
+    packages: tuple[str, ...] = setting(
+        (), "A further Python package for programs.", "NAME", flag="--package"
+    )
+    image: str | None = setting(
+        None, "The image, on Docker and Kubernetes.", "NAME", otherwise="built on first use"
+    )
+    runtime: str | None = setting(
+        None, "A Docker runtime or Kubernetes runtime class, such as gVisor's.", flag=None
+    )
+    namespace: str | None = setting(
+        None, "The Kubernetes namespace of the pods.", otherwise="the context's", flag=None
+    )
+    node_selector: dict[str, str] = setting({}, "Labels of the nodes that may run pods.", flag=None)
+    tolerations: tuple[dict[str, str | int], ...] = setting(
+        (), "The pods' tolerations, as Kubernetes writes them.", flag=None
+    )
+    cpu_request: float = setting(
+        0.25, "The share of its CPU limit that a pod reserves.", above=0, most=1, flag=None
+    )
 
     def __post_init__(self) -> None:
-        names = get_args(BackendName)
-        require(self.sandbox in names, f"sandbox must be one of {', '.join(names)}")
+        super().__post_init__()
         require(not isinstance(self.packages, str), "packages must be a list, not one string")
         for package in self.packages:
             complaint = f"{package!r:.80} is not a package; write it like pandas or sympy==1.13"
             require(_REQUIREMENT.fullmatch(package), complaint)
-        require(self.sandboxes is None or self.sandboxes >= 1, "sandboxes must be at least 1")
-        require(0 <= self.warm <= 1000, "warm must be between 0 and 1000")
-        require(0 < self.cpu_request <= 1, "cpu_request must be above 0 and at most 1")

@@ -3,18 +3,18 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from orchestrator.common.config import build, keys_of, to_json
+from orchestrator.common.config import build, to_json
 from orchestrator.common.errors import require
+from orchestrator.common.settings import declared
 from orchestrator.linkpred.data.datasets import find_datasets
 from orchestrator.linkpred.programs import BUILT_INS
 from orchestrator.proposers.settings import ProposerSettings
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings, TaskChoice
 from orchestrator.sandbox import Limits
 from orchestrator.sandbox.limits import parse_size
 from orchestrator.service.settings import ServiceSettings
-from orchestrator.tasks.settings import TaskSettings
 
-_CAPPED = (*keys_of(Limits), "programs", "flows", "repeats", "max_cost", "max_seconds")
+_CAPPED = (*declared(Limits), "programs", "flows", "repeats", "max_cost", "max_seconds")
 # Flows are threads and repeats are memory of the service itself, so they are never unbounded.
 _DEFAULT_CEILINGS = {"flows": 64, "repeats": 10}
 _CONNECTION = ("base_url", "price", "request_timeout", "retries", "requests_per_minute")
@@ -28,7 +28,7 @@ class Policy:
 
     def __init__(self, service: ServiceSettings, values: Mapping[str, Any]) -> None:
         self._values = dict(values)
-        self.defaults = Settings.of(values).pinned()
+        self.defaults = RunSettings.of(values).pinned()
         self._given = {key: values[key] for key in _CAPPED if key in values}
         self._ceilings = _DEFAULT_CEILINGS | to_json(self.defaults.limits) | self._given
         self._tasks = service.tasks
@@ -38,23 +38,23 @@ class Policy:
         for data in self._datasets.values():
             find_datasets(data)
         for folder in self._tasks.values():
-            Settings.of({"task": folder})
+            RunSettings.of({"task": folder})
 
     def limits(self, asked: Mapping[str, Any]) -> Limits:
         self._check_ceilings(asked)
         return build(Limits, to_json(self.defaults.limits) | dict(asked))
 
-    def settings(self, asked: Mapping[str, Any]) -> Settings:
+    def settings(self, asked: Mapping[str, Any]) -> RunSettings:
         self._check_ceilings(asked)
         values = self._values
         if "task" in asked or ("data" in asked and "task" in values):
             # Another problem: the operator's data and initial program do not belong to it.
-            values = {key: it for key, it in values.items() if key not in keys_of(TaskSettings)}
+            values = {key: it for key, it in values.items() if key not in declared(TaskChoice)}
         values = {**values, **asked, **self._problem(asked), **self._proposer(asked)}
         if "initial" in asked:
             require("task" not in values, "a task has no built-in programs; send initial_source")
             _choose("initial", asked["initial"], BUILT_INS, "; send other code as initial_source")
-        return Settings.of(values).pinned()
+        return RunSettings.of(values).pinned()
 
     def changes(self, stored: Mapping[str, Any], asked: Mapping[str, Any]) -> dict[str, Any]:
         """For a run that goes on: the operator may have lowered a ceiling, or moved the model."""

@@ -1,44 +1,38 @@
 """The settings that only the service has. Those of a run are its defaults: see `Policy`."""
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from orchestrator.common.errors import require
-from orchestrator.sandbox.limits import KIB, parse_size
+from orchestrator.common.settings import SettingsGroup, setting
+from orchestrator.sandbox.limits import parse_size
 
 
 @dataclass(frozen=True)
-class ServiceSettings:
-    host: str = "127.0.0.1"
-    """The address to listen on. Any but loopback needs ANTEVOLVE_API_TOKEN."""
-    port: int = 8000
-    """0 takes a free one, which the log names."""
-    state: Path = Path("antevolve-state")
-    """The folder for evaluations and runs."""
-    max_body: int | str = "4M"
-    """The largest request."""
-    max_queue: int = 100
-    """How many executions, and again how many evaluations, may wait for a sandbox."""
-    max_runs: int = 4
-    """How many runs may go on at once."""
-    max_total_cost: float | None = None
-    """US dollars for all runs in `state` together."""
-    drain_seconds: float = 30.0
-    """How long running programs may go on after SIGTERM."""
-    datasets: dict[str, str | tuple[str, ...]] = field(default_factory=dict)
-    """What a request may name as `data` or `validate`, each with what `--data` would take."""
-    tasks: dict[str, Path] = field(default_factory=dict)
-    """What a request may name as `task`, each with its folder."""
-
-    def __post_init__(self) -> None:
-        require(0 <= self.port <= 65535, "port must be from 0 to 65535")
-        require(self.max_body_bytes >= KIB, "max_body must be at least 1K")
-        require(self.max_queue >= 0, "max_queue must not be negative")
-        require(self.max_runs >= 0, "max_runs must not be negative")
-        is_amount = 0 <= (self.max_total_cost or 0) < math.inf
-        require(is_amount, "max_total_cost must be a number from 0 up")
-        require(0 <= self.drain_seconds < math.inf, "drain_seconds must be a number from 0 up")
+class ServiceSettings(SettingsGroup):
+    host: str = setting(
+        "127.0.0.1", "Any address but loopback needs ANTEVOLVE_API_TOKEN.", "ADDRESS"
+    )
+    port: int = setting(8000, "0 takes a free port, which the log names.", "P", least=0, most=65535)
+    state: Path = setting(Path("antevolve-state"), "The folder for evaluations and runs.", "DIR")
+    max_body: int | str = setting(
+        "4M", "The largest request.", least="1K", measure=parse_size, flag=None
+    )
+    max_queue: int = setting(
+        100, "Executions that may wait for a sandbox, and as many evaluations.", least=0
+    )
+    max_runs: int = setting(4, "Runs that may go on at once.", least=0, flag=None)
+    max_total_cost: float | None = setting(
+        None, "US dollars for all runs together.", least=0, flag=None
+    )
+    drain_seconds: float = setting(
+        30.0, "How long running programs may go on after SIGTERM.", least=0, flag=None
+    )
+    datasets: dict[str, str | tuple[str, ...]] = setting(
+        {}, "Names for requests, each with what --data would take.", flag=None
+    )
+    tasks: dict[str, Path] = setting(
+        {}, "Names for requests, each with a task's folder.", flag=None
+    )
 
     @property
     def max_body_bytes(self) -> int:

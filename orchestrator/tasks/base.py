@@ -1,8 +1,9 @@
 """What evolution needs to know about a problem."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from random import Random
 from statistics import fmean
 from typing import Any, Protocol
 
@@ -22,13 +23,31 @@ class CaseResult:
     """Why it failed, or the scorer's feedback."""
     behaviour: str = ""
     """A digest of the program's output, where the task can tell equal outputs apart."""
-    features: int | None = None
-    """How many features the program gave its learner, by its own account."""
+    figures: Mapping[str, int] = field(default_factory=dict)
+    """What else the task measures, by name. A run's summary shows those of its best program."""
+
+    @property
+    def features(self) -> int | None:
+        return self.figures.get("features")
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "CaseResult":
+        own = {it.name: stored[it.name] for it in fields(cls) if it.name in stored}
+        figures = {name: it for name, it in stored.items() if name not in own and it is not None}
+        own["status"] = Status(own["status"])
+        return cls(**own, figures=figures)
+
+    def to_stored(self) -> dict[str, Any]:
+        return {**self.figures, **self.to_json(), "behaviour": self.behaviour}
 
     def to_json(self) -> dict[str, Any]:
         return {
             key: getattr(self, key) for key in ("name", "status", "score", "seconds", "message")
         }
+
+
+def highest_figures(cases: Iterable[CaseResult]) -> dict[str, int]:
+    return dict(sorted(figure for case in cases for figure in case.figures.items()))
 
 
 @dataclass(frozen=True)
@@ -69,6 +88,16 @@ class Evaluation:
         return {"status": self.status, "score": self.score, "message": self.message, "cases": cases}
 
 
+class Breeder(Protocol):
+    """A task's own way to vary programs without a language model."""
+
+    def can_breed(self, source: str) -> bool:
+        """Whether `breed` takes this as its first parent. Other programs are only tuned."""
+
+    def breed(self, parents: Sequence[str], rng: Random) -> tuple[str, list[str]]:
+        """Return a child of `parents`, which come best first, and its changes in words."""
+
+
 class Task(Protocol):
     """A problem to evolve programs for."""
 
@@ -80,6 +109,7 @@ class Task(Protocol):
     """Changes whenever the cases or the scoring do. A run is pinned to it."""
     modules: tuple[str, ...]
     """Modules that the task puts beside the program, so that importing them is no lint error."""
+    breeder: Breeder | None
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
         """Score `source`, running it only in `sandbox` and within one time limit for all cases.

@@ -16,7 +16,7 @@ from orchestrator.common.files import read_text
 from orchestrator.common.text import printable
 from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.sandbox.limits import MIB
-from orchestrator.tasks.base import CaseResult, Evaluation
+from orchestrator.tasks.base import Breeder, CaseResult, Evaluation
 from orchestrator.tasks.contents import digest_of, importable, read_files
 from orchestrator.tasks.grades import Grade, missing_package
 from sandbox_image.harnesses.grades import TASK_FOLDER
@@ -46,6 +46,7 @@ class NativeTask:
     public_files: dict[str, bytes]
     """All that a program finds beside it."""
     scorer_files: dict[str, bytes]
+    breeder: Breeder | None = None
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
         """See `Task`. Raises `InputError` if the scorer cannot be loaded, whatever the program."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import structlog
 from prometheus_client import (
@@ -11,16 +10,16 @@ from prometheus_client import (
     disable_created_metrics,
     start_http_server,
 )
+from prometheus_client.registry import Collector
 
 from orchestrator.common.errors import InputError
-from orchestrator.runs.metrics import RunCollector
 from orchestrator.telemetry.metrics import REGISTRY
 
 _LOOPBACK = "127.0.0.1"
 log = structlog.get_logger()
 
 
-def registry_with(runs: RunCollector) -> CollectorRegistry:
+def registry_with(runs: Collector) -> CollectorRegistry:
     """Everything to be scraped: this process's metrics, and those of `runs`."""
     disable_created_metrics()  # type: ignore[no-untyped-call]
     registry = CollectorRegistry()
@@ -30,13 +29,10 @@ def registry_with(runs: RunCollector) -> CollectorRegistry:
 
 
 @contextmanager
-def serve_metrics(port: int, run_folder: Path) -> Iterator[None]:
-    """Answer on loopback for as long as the block lasts. The run need not exist yet."""
-    folder = run_folder.resolve()
+def serve_metrics(port: int, runs: Collector) -> Iterator[None]:
+    """Answer on loopback for as long as the block lasts."""
     try:
-        server, _ = start_http_server(
-            port, _LOOPBACK, registry_with(RunCollector(lambda: [folder]))
-        )
+        server, _ = start_http_server(port, _LOOPBACK, registry_with(runs))
     except OSError as error:
         raise InputError(f"cannot serve metrics on port {port}: {error.strerror}") from None
     log.info("serving metrics", url=f"http://{_LOOPBACK}:{server.server_port}/metrics")

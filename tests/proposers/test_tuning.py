@@ -10,7 +10,7 @@ import orchestrator
 from orchestrator.common.errors import InputError
 from orchestrator.proposers.tuning.knobs import find_knobs
 from orchestrator.proposers.tuning.operators import tune
-from orchestrator.proposers.tuning.proposer import open_offline
+from orchestrator.proposers.tuning.proposer import OfflineProposer
 
 MARKED = """\
 LIMIT = 10  # stays
@@ -91,6 +91,6 @@ def test_odd_spellings_of_numbers_survive(source):
 
 
 def test_a_program_with_nothing_to_tune_is_refused_before_the_run():
-    proposer = open_offline(SimpleNamespace(name="mine", initial_program="solve = sorted\n"))
+    proposer = OfflineProposer(SimpleNamespace(breeder=None, initial_program="solve = sorted\n"))
     with pytest.raises(InputError, match="no number or operator"):
         proposer.check(need_prices=False)

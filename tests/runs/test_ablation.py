@@ -6,9 +6,10 @@ from orchestrator.common.errors import InputError
 from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.study import Estimate, Study, Variant
 from orchestrator.runs.ablation import Ablation
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from tests.support.model_server import ModelServer
 from tests.support.runs import new_program, small_settings, write_config, write_ring
+from tests.support.stored_runs import add, new_store
 
 
 def test_intervals_are_students_and_changes_are_taken_seed_by_seed():
@@ -21,10 +22,16 @@ def test_intervals_are_students_and_changes_are_taken_seed_by_seed():
 
 
 def test_runs_under_other_settings_are_never_mixed_in(tmp_path):
-    assert len(Ablation.plan(tmp_path, Settings.of({"programs": 5}), seeds=1).variants) == 5
-    Ablation.plan(tmp_path, Settings.of({"programs": 5, "max_cost": 9}), seeds=3)
-    with pytest.raises(InputError, match=r"other settings: .*programs"):
-        Ablation.plan(tmp_path, Settings.of({"programs": 6}), seeds=1)
+    def plan(seeds=1, **more):
+        return Ablation.plan(tmp_path / "study", RunSettings.of({"programs": 5} | more), seeds)
+
+    assert len(plan().variants) == 5
+    with new_store(tmp_path / "study/baseline-0", programs=5) as store:
+        add(store, 0.6)
+    plan(seeds=3, max_cost=9)
+    for key, value in {"programs": 6, "timeout": 5, "temperature": 1, "prompts": "."}.items():
+        with pytest.raises(InputError, match=rf"other settings: .*{key}"):
+            plan(**{key: value})
 
 
 @pytest.mark.slow

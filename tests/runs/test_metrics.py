@@ -103,9 +103,12 @@ def test_a_damaged_run_neither_breaks_the_scrape_nor_lowers_a_counter(tmp_path, 
 def test_the_exporter_answers_before_the_run_exists_and_frees_its_port(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]
-        with pytest.raises(InputError, match=f"port {port}"), serve_metrics(port, tmp_path):
+        with (
+            pytest.raises(InputError, match=f"port {port}"),
+            serve_metrics(port, runs.RunCollector(list)),
+        ):
             pass
-    with serve_metrics(port, tmp_path / "run"):
+    with serve_metrics(port, runs.RunCollector(lambda: [tmp_path / "run"])):
         assert scrape_port(port)[ACCEPTED] == 0
         new_store(tmp_path / "run").close()
         assert scrape_port(port)[ACCEPTED] == 1

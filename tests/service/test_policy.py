@@ -3,7 +3,8 @@
 import pytest
 
 from orchestrator import InputError
-from orchestrator.runs.settings import Settings
+from orchestrator.common.settings import declared
+from orchestrator.runs.settings import RUN_GROUPS
 from orchestrator.service.http.schemas import RunRequest
 from orchestrator.service.policy import Policy
 from orchestrator.service.settings import ServiceSettings
@@ -18,7 +19,7 @@ def policy(datasets=(), tasks=(), **values):
 
 def test_every_field_of_a_request_is_a_setting():
     fields = RunRequest.model_json_schema()["properties"].keys()
-    assert fields - set(Settings.known_keys()) == {"initial_source"}
+    assert fields - set(declared(*RUN_GROUPS)) == {"initial_source"}
 
 
 @pytest.mark.parametrize(

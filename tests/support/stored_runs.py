@@ -7,7 +7,7 @@ from orchestrator.evolution.admission import Verdict
 from orchestrator.evolution.records import Lineage
 from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Proposal, Usage
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from orchestrator.sandbox import Status
 from orchestrator.tasks.base import CaseResult, Evaluation
 
@@ -21,7 +21,7 @@ def accepted(score):
 
 def new_store(folder, **settings):
     """Its initial program is accepted, with a score of 0.5."""
-    flat = Settings.of({"llm": "offline", **settings}).pinned().flat()
+    flat = RunSettings.of({"llm": "offline", **settings}).pinned().flat()
     store = RunWriter.create(folder, flat, TASK, "a proposer")
     store.add_verdict(0, accepted(0.5), index=0)
     return store

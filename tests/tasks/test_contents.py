@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
+from orchestrator.linkpred.analysis.benchmark.store import ResultCache
 
 from orchestrator.common.errors import InputError
 from orchestrator.evolution.reader import RunReader
 from orchestrator.linkpred.analysis.benchmark.results import SplitResult
-from orchestrator.linkpred.analysis.benchmark.store import ResultCache
 from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.data.splits import make_split, write_split
 from orchestrator.report.export import csv_lines, json_lines

@@ -2,47 +2,24 @@
 
 from typer import Typer
 
-from orchestrator.cli import options
-from orchestrator.cli.output import exit_for, note, print_json, print_table
+from orchestrator.cli.flags import Json, Program, Settings, with_settings
+from orchestrator.cli.output import exit_for
+from orchestrator.common.settings import declared
+from orchestrator.linkpred.settings import SplitSettings
+from orchestrator.runs.settings import RUN_GROUPS
+from orchestrator.sandbox import Limits, SandboxSettings
 
 app = Typer()
+_OF_A_RUN = declared(*RUN_GROUPS).keys() - declared(SplitSettings, Limits, SandboxSettings).keys()
 
 
 @app.command()
-def evaluate(
-    program: options.Program,
-    data: options.Data = None,
-    protocol: options.Protocol = None,
-    hide: options.Hide = None,
-    repeats: options.Repeats = None,
-    task: options.TaskFolder = None,
-    sandbox: options.Backend = None,
-    timeout: options.Timeout = None,
-    memory: options.Memory = None,
-    cpus: options.Cpus = None,
-    packages: options.Packages = None,
-    image: options.Image = None,
-    config: options.Config = None,
-    as_json: options.Json = False,
-) -> None:
+@with_settings(*RUN_GROUPS, no_flags=_OF_A_RUN - {"task"} | {"sandboxes"})
+def evaluate(settings: Settings, program: Program, as_json: Json = False) -> None:
     """Score one program, as a run would."""
-    flags = options.settings_among(locals(), besides=("program",))
     from orchestrator import api
-    from orchestrator.common.config import gather
+    from orchestrator.cli.views.runs import print_evaluation
 
-    result = api.evaluate(program, **gather(config, flags))
-    if as_json:
-        print_json(result.to_json())
-    else:
-        rows = [(case.name, case.status, case.score, case.seconds) for case in result.cases]
-        rows.append(("mean", result.status, result.score, sum(row[3] for row in rows)))
-        print_table(
-            [
-                (name, status if score is None else f"{score:.6g}", f"{seconds:.2f}")
-                for name, status, score, seconds in rows
-            ],
-            header=("case", "score", "seconds"),
-        )
-        if result.message:
-            note(result.message)
+    result = api.evaluate(program, **settings)
+    print_evaluation(result, as_json)
     exit_for(result.status, result.message)

@@ -1,23 +1,21 @@
 """`antevolve predict`."""
 
-import csv
-import io
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from orchestrator.cli import options
-from orchestrator.cli.output import note, print_json
-from orchestrator.common.text import printable, spreadsheet_cell
+from orchestrator.cli.flags import Json, Settings, with_settings
+from orchestrator.cli.output import note
+from orchestrator.sandbox import Limits, SandboxSettings
 
 app = Typer()
 
 
 @app.command()
+@with_settings(Limits, SandboxSettings, no_flags=("sandboxes",))
 def predict(
+    settings: Settings,
     graph: Annotated[
         str,
         Argument(
@@ -58,51 +56,24 @@ def predict(
     ids: Annotated[
         bool, Option("--ids", help="Name nodes by id, where the file has labels too.")
     ] = False,
-    sandbox: options.Backend = None,
-    timeout: options.Timeout = None,
-    memory: options.Memory = None,
-    cpus: options.Cpus = None,
-    packages: options.Packages = None,
-    image: options.Image = None,
-    config: options.Config = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Find a network's missing links, or score given pairs."""
-    from orchestrator.common.config import open_sandbox
+    from orchestrator.cli.views.predictions import print_predictions
     from orchestrator.linkpred.data.graphs import open_network
     from orchestrator.linkpred.data.readers import ReadOptions
     from orchestrator.linkpred.predict import PredictionRequest, with_memory_for
     from orchestrator.linkpred.programs import load_program
+    from orchestrator.sandbox.sandbox import open_sandbox
 
     source = load_program(method)
     labelled = open_network(
         graph, ReadOptions(encoding, delimiter, header, columns, bipartite, ids)
     )
-    question = PredictionRequest(labelled, top, pairs, candidates, note, encoding)
-    network = labelled.network
-    with open_sandbox(config, **options.sandbox_flags(locals()), warm=0) as box:
-        limits = box.limits if memory else with_memory_for(box.limits, network)
-        links = question.answer(source, box.with_limits(limits))
-    if as_json:
-        print_json(
-            {
-                "method": method,
-                "nodes": network.node_count,
-                "links": len(network.links),
-                "notes": question.notes,
-                "predictions": [link._asdict() for link in links],
-            }
+    request = PredictionRequest(labelled, top, pairs, candidates, note, encoding)
+    with open_sandbox(settings) as box:
+        limits = (
+            box.limits if "memory" in settings else with_memory_for(box.limits, request.network)
         )
-    else:
-        _print_csv(links)
-
-
-def _print_csv(links: Iterable[tuple[object, object, float]]) -> None:
-    on_screen = sys.stdout.isatty()
-    if isinstance(sys.stdout, io.TextIOWrapper) and not on_screen:
-        sys.stdout.reconfigure(encoding="utf-8")
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(("source", "target", "score"))
-    for *labels, score in links:
-        cells = (spreadsheet_cell(str(label)) for label in labels)
-        writer.writerow((*(map(printable, cells) if on_screen else cells), score))
+        links = request.answer(source, box.with_limits(limits))
+    print_predictions(request, method, links, as_json)

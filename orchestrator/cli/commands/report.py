@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option, Typer
 
-from orchestrator.cli import options
+from orchestrator.cli.flags import Json, RunFolder
 from orchestrator.cli.output import note, print_json
 from orchestrator.common.text import printable
 
@@ -30,17 +30,17 @@ def report(
 
 @app.command()
 def show(
-    run: options.RunFolder,
+    run: RunFolder,
     index: Annotated[
         int | None, Argument(metavar="[INDEX]", help="An accepted program's index.")
     ] = None,
     candidate: Annotated[
         int | None, Option(metavar="ID", help="Any candidate, a rejected one too, by its id.")
     ] = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Print all about one program, or list every candidate."""
-    from orchestrator.cli.candidates import print_candidate, print_candidates
+    from orchestrator.cli.views.candidates import print_candidate, print_candidates
     from orchestrator.common.errors import require
     from orchestrator.evolution.reader import RunReader
     from orchestrator.report.export import diff_from_parent, record
@@ -61,7 +61,7 @@ def show(
 
 @app.command()
 def export(
-    run: options.RunFolder,
+    run: RunFolder,
     out: Annotated[Path | None, Option(metavar="FILE", help="By default, standard output.")] = None,
     form: Annotated[
         Literal["jsonl", "csv"] | None,

@@ -1,54 +1,29 @@
 """`antevolve serve`."""
 
-from pathlib import Path
-from typing import Annotated
+from typer import Typer
 
-from typer import Option, Typer
-
-from orchestrator.cli import options
+from orchestrator.cli.flags import Settings, with_settings
+from orchestrator.common.settings import declared
+from orchestrator.runs.settings import RUN_GROUPS
+from orchestrator.sandbox import Limits, SandboxSettings
+from orchestrator.service.settings import ServiceSettings
 
 app = Typer()
+_OF_A_RUN = declared(*RUN_GROUPS).keys() - declared(Limits, SandboxSettings).keys()
 
 
 @app.command()
-def serve(
-    host: Annotated[
-        str | None,
-        Option(
-            metavar="ADDRESS",
-            help="Any but loopback needs ANTEVOLVE_API_TOKEN.  [default: 127.0.0.1]",
-        ),
-    ] = None,
-    port: Annotated[
-        int | None, Option(metavar="P", help="0 takes a free one.  [default: 8000]")
-    ] = None,
-    state: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="For evaluations and runs.  [default: antevolve-state]"),
-    ] = None,
-    max_queue: Annotated[
-        int | None, Option(metavar="N", help="Requests that may wait.  [default: 100]")
-    ] = None,
-    max_cost: Annotated[
-        float | None, Option(metavar="USD", help="The most that one run may spend.")
-    ] = None,
-    data: options.Data = None,
-    task: options.TaskFolder = None,
-    sandbox: options.Backend = None,
-    timeout: options.Timeout = None,
-    memory: options.Memory = None,
-    cpus: options.Cpus = None,
-    packages: options.Packages = None,
-    image: options.Image = None,
-    config: options.Config = None,
-) -> None:
+@with_settings(
+    ServiceSettings,
+    *RUN_GROUPS,
+    no_flags=_OF_A_RUN - {"max_cost", "data", "task"},
+    helps={"max_cost": "The most that one run may spend."},
+)
+def serve(settings: Settings) -> None:
     """Serve executions, evaluations and runs over HTTP.
 
-    The limits given here are each request's defaults, and also its ceilings. --config takes
-    these settings and more: see docs/service.md.
+    The limits given here are each request's defaults, and also its ceilings.
     """
-    flags = options.settings_among(locals(), besides=())
-    from orchestrator.common.config import gather
     from orchestrator.service.http import server
 
-    server.serve(gather(config, flags))
+    server.serve(settings)

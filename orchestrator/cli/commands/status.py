@@ -4,7 +4,7 @@ import sys
 
 from typer import Typer
 
-from orchestrator.cli import options
+from orchestrator.cli.flags import Json, RunFolder
 from orchestrator.cli.output import print_json
 from orchestrator.common.text import printable
 
@@ -12,9 +12,9 @@ app = Typer()
 
 
 @app.command()
-def status(run: options.RunFolder, as_json: options.Json = False) -> None:
+def status(run: RunFolder, as_json: Json = False) -> None:
     """Print a run's figures."""
-    from orchestrator.cli.summary import print_summary
+    from orchestrator.cli.views.runs import print_summary
     from orchestrator.evolution.reader import RunReader
 
     with RunReader(run) as reader:
@@ -22,7 +22,7 @@ def status(run: options.RunFolder, as_json: options.Json = False) -> None:
 
 
 @app.command()
-def best(run: options.RunFolder, as_json: options.Json = False) -> None:
+def best(run: RunFolder, as_json: Json = False) -> None:
     """Print the source of a run's best program."""
     from orchestrator.evolution.reader import RunReader
 

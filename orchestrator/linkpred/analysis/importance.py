@@ -15,8 +15,8 @@ from orchestrator.linkpred.analysis.parallel import for_each_split
 from orchestrator.linkpred.data.network import Split
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.scoring import answer_limit, input_files, read_scores
+from orchestrator.linkpred.settings import ProtocolName
 from orchestrator.sandbox import Job, Sandbox, Status
-from orchestrator.tasks.settings import ProtocolName
 
 _SHUFFLES = 5
 _MOST_PAIRS = 2000

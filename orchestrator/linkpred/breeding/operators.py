@@ -5,11 +5,23 @@ from dataclasses import replace
 from random import Random
 
 from orchestrator.linkpred.breeding.grammar import Tree, grow, rewrite
-from orchestrator.linkpred.breeding.predictor import Predictor
+from orchestrator.linkpred.breeding.predictor import Predictor, ignores_links
 
 MOST_FEATURES = 10
 LARGEST_FEATURE = 5
 """In rules. With `MOST_FEATURES`, it keeps programs readable and cheap however long the run."""
+
+
+class PredictorBreeder:
+    """The `Breeder` of link prediction."""
+
+    def can_breed(self, source: str) -> bool:
+        return ignores_links(source) or bool(Predictor.read(source))
+
+    def breed(self, parents: Sequence[str], rng: Random) -> tuple[str, list[str]]:
+        predictors = [parent for source in parents if (parent := Predictor.read(source))]
+        child = breed(predictors, rng)
+        return child.source(), differences(predictors[0] if predictors else None, child)
 
 
 def breed(parents: Sequence[Predictor], rng: Random) -> Predictor:

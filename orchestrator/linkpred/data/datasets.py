@@ -18,6 +18,7 @@ from orchestrator.linkpred.data.readers import network_name, read_network
 from orchestrator.linkpred.data.readers.unpacking import EDGES_FILE, NODES_FILE, may_be_data
 from orchestrator.linkpred.data.splits import make_split, read_split
 from orchestrator.linkpred.data.synthetic import Synthetic, paper_configuration
+from orchestrator.linkpred.settings import SplitSettings
 
 log = structlog.get_logger()
 
@@ -84,6 +85,17 @@ def load_splits(
     if from_files and (hide or repeats):
         log.warning("split files are used as they are: hide and repeats do not apply to them")
     return splits
+
+
+def splits_for(settings: SplitSettings) -> list[Split]:
+    hide, repeats = settings.hide, settings.repeats
+    return load_splits(settings.data, hide=hide, repeats=repeats, seed=settings.split_seed)
+
+
+def pinned(item: str) -> str:
+    """What names the same data from any working folder. A set's name always means the set."""
+    is_path = item and item not in _SETS and not item.startswith(netzschleuder.PREFIX)
+    return str(Path(item).absolute()) if is_path and os.path.exists(item) else item
 
 
 def _find(item: str) -> list[Dataset]:

@@ -3,13 +3,25 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from orchestrator.common.settings import declared
 from orchestrator.evolution.records import Best, Summary
-from orchestrator.sandbox import Status
-from orchestrator.tasks.settings import ProtocolName
+from orchestrator.evolution.settings import SearchSettings, StopSettings
+from orchestrator.linkpred.settings import SplitSettings
+from orchestrator.runs.settings import RUN_GROUPS
+from orchestrator.sandbox import Limits, Status
 
 _NOT_SETTINGS = {"source", "stdin", "files", "initial_source"}
+# A request names only what the operator offers, and never a path.
+_BY_NAME = {
+    "task": "One of the operator's `tasks`.",
+    "data": "`quick`, or any of the operator's `datasets`.",
+    "validate": "As `data`.",
+    "initial": "The name of a built-in program.",
+    "llm": "`offline`, or the operator's provider.",
+    "model": "NAME or NAME=WEIGHT, of the operator's models.",
+}
 
 
 class _Request(BaseModel):
@@ -19,79 +31,48 @@ class _Request(BaseModel):
         extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
 
-    timeout: float | None = None
-    """Seconds for one program."""
-    memory: int | str | None = None
-    """Bytes, or a size such as `256M`; and so are `output` and `scratch`."""
-    cpus: float | None = None
-    processes: int | None = None
-    open_files: int | None = None
-    output: int | str | None = None
-    scratch: int | str | None = None
-
     @property
     def asked(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True, exclude=_NOT_SETTINGS, by_alias=True)
 
 
-class _Problem(_Request):
-    task: str | None = None
-    """One of the operator's `tasks`."""
-    data: str | list[str] | None = None
-    """`quick`, or any of the operator's `datasets`."""
-    protocol: ProtocolName | None = None
-    hide: float | None = None
-    repeats: int | None = None
-    split_seed: int | None = None
+def _offering(*keys: str) -> Any:
+    """A request with the limits and these further settings, each as it is declared."""
+    fields: dict[str, Any] = {}
+    for key in (*declared(Limits), *keys):
+        it = declared(*RUN_GROUPS)[key]
+        kind = str if key == "task" else str | list[str] if it.type == tuple[str, ...] else it.type
+        # Under another name, as pydantic has a use of its own for `validate`.
+        field = Field(None, alias=key, description=_BY_NAME.get(key, it.help))
+        fields[f"{key}_setting"] = (kind | None, field)
+    return create_model("Settings", __base__=_Request, **fields)
 
 
-class ExecutionRequest(_Request):
+_TASK = ("task", *declared(SplitSettings))
+_PROPOSER = ("llm", "model", "temperature", "thinking")
+_SEARCH = ("validate", "initial", *declared(StopSettings, SearchSettings))
+
+
+class ExecutionRequest(_offering()):  # type: ignore[misc]
     source: str = Field(examples=["print(6 * 7)"])
     stdin: str = ""
-    files: dict[str, str] = {}
+    files: dict[str, str] = Field(default_factory=dict)
     """Text files to put beside the program, by relative path."""
 
 
-class EvaluationRequest(_Problem):
+class EvaluationRequest(_offering(*_TASK)):  # type: ignore[misc]
     source: str = Field(examples=["def predict(node_count, links, pairs): return pairs[:, 0]"])
 
 
-class ResumeRequest(_Request):
-    programs: int | None = None
-    max_cost: float | None = None
-    max_seconds: float | None = None
-    target_score: float | None = None
-    max_failures: int | None = None
-    flows: int | None = None
+class ResumeRequest(_offering(*declared(StopSettings), "flows")):  # type: ignore[misc]
+    """The settings to change."""
 
 
-class RunRequest(_Problem, ResumeRequest):
+class RunRequest(_offering(*_TASK, *_PROPOSER, *_SEARCH)):  # type: ignore[misc]
     """Settings as `antevolve evolve` names them."""
 
-    initial: str | None = None
-    """The name of a built-in program."""
     initial_source: str | None = None
     """The text of a program to start from."""
-    validation: str | list[str] | None = Field(default=None, alias="validate")
-    """As `data`."""
-    llm: Literal["auto", "gemini", "openai", "offline"] | None = None
-    """`offline`, or the operator's provider."""
-    model: str | list[str] | None = None
-    """NAME or NAME=WEIGHT, of the operator's models."""
-    temperature: float | None = None
-    thinking: Literal["minimal", "low", "medium", "high"] | None = None
-    preset: Literal["paper"] | None = None
-    seed: int | None = None
-    selection: Literal["top", "random", "initial"] | None = None
-    shortlist: int | None = None
-    wildcard_rate: float | None = None
-    crossover_rate: float | None = None
-    crossover_parents: int | None = None
-    islands: int | None = None
-    island_programs: int | None = None
-    repair: bool | None = None
-    early_exit: bool | None = None
-    distinct_shortlist: bool | None = None
 
 
 class ExecutionResult(BaseModel):

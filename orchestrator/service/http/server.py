@@ -12,9 +12,10 @@ from typing import Any
 import structlog
 import uvicorn
 
-from orchestrator.common.config import build, keys_of, refuse_unknown
+from orchestrator.common.config import build, refuse_unknown
 from orchestrator.common.errors import InputError, require
-from orchestrator.runs.settings import Settings
+from orchestrator.common.settings import declared
+from orchestrator.runs.settings import RUN_GROUPS
 from orchestrator.sandbox.backend import Backend
 from orchestrator.service.core import Service, open_service
 from orchestrator.service.http.app import create_app
@@ -30,8 +31,8 @@ log = structlog.get_logger()
 
 def serve(values: Mapping[str, Any], backend: Backend | None = None) -> None:
     """Serve until SIGTERM or SIGINT, and drain. A second signal cuts the draining short."""
-    own = keys_of(ServiceSettings)
-    refuse_unknown(values, [*own, *Settings.known_keys()])
+    own = declared(ServiceSettings)
+    refuse_unknown(values, declared(ServiceSettings, *RUN_GROUPS))
     settings, token = build(ServiceSettings, values), _token()
     with _bind(settings, has_token=token is not None) as listener:
         policy = Policy(settings, {key: it for key, it in values.items() if key not in own})

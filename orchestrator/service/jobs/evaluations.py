@@ -17,6 +17,7 @@ from orchestrator.common.errors import AntEvolveError, Cancelled, require
 from orchestrator.evolution.admission import Admission
 from orchestrator.evolution.fingerprint import UnreadableProgramError, fingerprint
 from orchestrator.evolution.linter import Linter
+from orchestrator.runs.settings import TaskChoice
 from orchestrator.runs.task_factory import open_task
 from orchestrator.sandbox import Limits, Sandbox, Status
 from orchestrator.service.errors import BusyError, NotFoundError, UnavailableError
@@ -24,7 +25,6 @@ from orchestrator.service.jobs.store import ServiceStore
 from orchestrator.service.metrics import EVALUATIONS, QUEUE_DEPTH
 from orchestrator.service.policy import Policy
 from orchestrator.tasks.base import Task
-from orchestrator.tasks.settings import TaskSettings
 
 _TASKS_KEPT = 8
 log = structlog.get_logger()
@@ -52,7 +52,7 @@ class Evaluations:
         for evaluation_id in self._ledger.unfinished_evaluations():
             self._enqueue(evaluation_id)
 
-    def task(self, settings: TaskSettings) -> Task:
+    def task(self, settings: TaskChoice) -> Task:
         with self._opening:
             return self._open_task(replace(settings, initial=None, validate=()))
 
@@ -133,7 +133,7 @@ class Evaluations:
             return _unscored(Status.SANDBOX_ERROR, "the service failed; its log has the cause")
 
     def _judge(self, source: str, settings: Mapping[str, Any], digest: str) -> dict[str, Any]:
-        task = self.task(build(TaskSettings, settings))
+        task = self.task(build(TaskChoice, settings))
         require(task.digest == digest, "the data or task has changed since; submit it again")
         with self._sandbox.with_limits(build(Limits, settings)) as sandbox:
             early_exit = self._policy.defaults.search.early_exit

@@ -10,7 +10,7 @@ from typing import Any
 
 import structlog
 
-from orchestrator.common.errors import AntEvolveError, require
+from orchestrator.common.errors import AntEvolveError, InputError, require
 from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.records import format_cost
 from orchestrator.runs.metrics import RunCollector
@@ -158,7 +158,8 @@ class Runs:
     def _launch(self, run_id: str, run: Run) -> None:
         try:
             self._ledger.set_run(run_id, wanted=True)
-        except UnavailableError:
+            run.store.begin()  # The client is answered now, and learns of a refusal from the store.
+        except (UnavailableError, InputError):
             run.store.close()
             raise
         thread = Thread(target=self._see_through, args=(run_id, run), name="run", daemon=True)

@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 from orchestrator.common.errors import InputError
-from orchestrator.linkpred.analysis.benchmark import benchmark
+from orchestrator.linkpred.analysis.benchmark.run import benchmark
 
 # Without imports of their own, these start in a sandbox that preloads nothing.
 PROGRAMS = {
@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
     for name, body in PROGRAMS.items():
         (tmp_path / name).write_text(f"def predict(node_count, links, pairs):\n    {body}\n")
     nx.write_edgelist(nx.karate_club_graph(), "small.txt", data=False)
-    nx.write_edgelist(nx.barabasi_albert_graph(60, 3, seed=0), "large.txt", data=False)
+    nx.write_edgelist(nx.barabasi_albert_graph(60, 3, split_seed=0), "large.txt", data=False)
     return tmp_path
 
 
@@ -54,7 +54,7 @@ def test_methods_meet_the_same_splits_however_many_run_at_once():
 
 
 def test_saved_splits_give_the_same_scores_under_the_same_network():
-    made = run("sum.py", hide=0.3, repeats=2, seed=5, save_splits="splits")
+    made = run("sum.py", hide=0.3, repeats=2, split_seed=5, save_splits="splits")
     read = run("sum.py", data=["splits"])
     assert aucs(read) == aucs(made)
     assert [(row.network, row.links, row.splits) for row in read.networks] == [("small", 78, 2)]
@@ -66,7 +66,7 @@ def test_methods_networks_and_repeats_can_be_added_to_kept_results():
     assert kept_of("sum.py", "same.py", data=["small.txt", "large.txt"], repeats=2) == 1
 
 
-@pytest.mark.parametrize("change", [{"seed": 1}, {"hide": 0.3}, {"protocol": "keep-ids"}])
+@pytest.mark.parametrize("change", [{"split_seed": 1}, {"hide": 0.3}, {"protocol": "keep-ids"}])
 def test_a_result_is_not_reused_for_another_split(change):
     run("sum.py", out="kept")
     assert kept_of("sum.py", **change) == 0
@@ -140,5 +140,7 @@ def test_a_stopped_benchmark_ends_at_once_and_keeps_what_it_had(stop, folder):
 @pytest.mark.slow
 def test_the_papers_methods_run_as_sandboxed_programs():
     methods = ("adamic-adar", "node2vec", "sbm", "stacked", "ae-qwen")
-    nx.write_edgelist(nx.planted_partition_graph(4, 20, 0.6, 0.02, seed=1), "four.txt", data=False)
+    nx.write_edgelist(
+        nx.planted_partition_graph(4, 20, 0.6, 0.02, split_seed=1), "four.txt", data=False
+    )
     assert min(aucs(run(*methods, data=["four.txt"], hide=0.2))) > 0.75

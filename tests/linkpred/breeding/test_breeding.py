@@ -13,14 +13,21 @@ import pytest
 
 from orchestrator.common.errors import Cancelled
 from orchestrator.linkpred.breeding.grammar import RULES, grow
-from orchestrator.linkpred.breeding.operators import LARGEST_FEATURE, MOST_FEATURES, breed
+from orchestrator.linkpred.breeding.operators import (
+    LARGEST_FEATURE,
+    MOST_FEATURES,
+    PredictorBreeder,
+    breed,
+)
 from orchestrator.linkpred.breeding.predictor import Predictor
 from orchestrator.linkpred.instructions import RANDOM_PROGRAM
 from orchestrator.linkpred.programs import load_program
 from orchestrator.proposers.base import Parent, Request
-from orchestrator.proposers.tuning.proposer import open_offline
+from orchestrator.proposers.tuning.proposer import OfflineProposer
 
-PROPOSER = open_offline(SimpleNamespace(name="link-prediction", initial_program=RANDOM_PROGRAM))
+PROPOSER = OfflineProposer(
+    SimpleNamespace(breeder=PredictorBreeder(), initial_program=RANDOM_PROGRAM)
+)
 
 
 def propose(sources, seed):

@@ -9,13 +9,14 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from orchestrator.common.config import build, keys_of, refuse_unknown
+from orchestrator.common.config import build, refuse_unknown
 from orchestrator.common.errors import InputError, SandboxError
+from orchestrator.common.settings import declared
 from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
 from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
 from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Measurement, SplitResult
 from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
-from orchestrator.linkpred.data.datasets import find_datasets, load_splits
+from orchestrator.linkpred.data.datasets import find_datasets, splits_for
 from orchestrator.linkpred.scoring import Scored, score_split
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
 
@@ -29,12 +30,11 @@ def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benc
     A method's failure is a result. Raises `InputError` before any method runs, and `SandboxError`
     if no sandbox can be had; with `out`, the results so far are kept.
     """
-    refuse_unknown(settings, keys_of(BenchmarkSettings, Limits, SandboxSettings))
+    refuse_unknown(settings, declared(BenchmarkSettings, Limits, SandboxSettings))
     chosen, limits = build(BenchmarkSettings, settings), build(Limits, settings)
     where = replace(build(SandboxSettings, settings), warm=0)
     methods = [Method.load(name) for name in dict.fromkeys(chosen.method)]
-    loaded = load_splits(chosen.data, hide=chosen.hide, repeats=chosen.repeats, seed=chosen.seed)
-    splits = [HashedSplit.of(split) for split in loaded]
+    splits = [HashedSplit.of(split) for split in splits_for(chosen)]
     for folder in filter(None, (chosen.out, chosen.save_splits, chosen.plots)):
         _make_folder(folder)
     if chosen.save_splits:

@@ -4,33 +4,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orchestrator.common.errors import require
+from orchestrator.common.settings import setting
 from orchestrator.linkpred.programs import BUILT_INS
-from orchestrator.tasks.settings import ProtocolName
+from orchestrator.linkpred.settings import SplitSettings
 
 
 @dataclass(frozen=True)
-class BenchmarkSettings:
-    method: tuple[str, ...] = BUILT_INS
-    """Files, or the names of built-in methods."""
-    data: tuple[str, ...] = ("quick",)
-    """The sets, networks, split files or folders that each method is scored on."""
-    protocol: ProtocolName = "strict"
-    """What is shuffled before a method sees a split."""
-    hide: float | None = None
-    """The share of links that a new split hides. By default, the data set's."""
-    repeats: int | None = None
-    """New splits of each network. By default, the data set's number."""
-    seed: int = 0
-    """The seed of the splits."""
-    out: Path | None = None
-    """A folder that keeps each result, so that none is computed twice."""
-    save_splits: Path | None = None
-    """A folder to write the splits to, as split files."""
-    plots: Path | None = None
-    """A folder to draw the plots in."""
+class BenchmarkSettings(SplitSettings):
+    method: tuple[str, ...] = setting(
+        BUILT_INS, "A file, or a built-in method's name.", "PROGRAM", otherwise="every built-in"
+    )
+    out: Path | None = setting(None, "Keep each result here, and skip those that are here.", "DIR")
+    save_splits: Path | None = setting(None, "Write the splits here, as files for --data.", "DIR")
+    plots: Path | None = setting(None, "Draw AUC and time against size here.", "DIR")
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(self.method, "method must name at least one program")
-        require(self.data, "data must name at least one network or set")
-        require(self.hide is None or 0 < self.hide < 1, "hide must be between 0 and 1")
-        require(self.seed >= 0, "seed must not be negative")
