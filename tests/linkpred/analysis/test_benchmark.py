@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
     for name, body in PROGRAMS.items():
         (tmp_path / name).write_text(f"def predict(node_count, links, pairs):\n    {body}\n")
     nx.write_edgelist(nx.karate_club_graph(), "small.txt", data=False)
-    nx.write_edgelist(nx.barabasi_albert_graph(60, 3, split_seed=0), "large.txt", data=False)
+    nx.write_edgelist(nx.barabasi_albert_graph(60, 3, seed=0), "large.txt", data=False)
     return tmp_path
 
 
@@ -140,7 +140,5 @@ def test_a_stopped_benchmark_ends_at_once_and_keeps_what_it_had(stop, folder):
 @pytest.mark.slow
 def test_the_papers_methods_run_as_sandboxed_programs():
     methods = ("adamic-adar", "node2vec", "sbm", "stacked", "ae-qwen")
-    nx.write_edgelist(
-        nx.planted_partition_graph(4, 20, 0.6, 0.02, split_seed=1), "four.txt", data=False
-    )
+    nx.write_edgelist(nx.planted_partition_graph(4, 20, 0.6, 0.02, seed=1), "four.txt", data=False)
     assert min(aucs(run(*methods, data=["four.txt"], hide=0.2))) > 0.75
