@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 from pathlib import Path
 from threading import RLock
 from typing import Any, Self
@@ -18,7 +20,7 @@ from orchestrator.evolution.records import Best, Candidate, Details, Lineage, St
 from orchestrator.proposers.base import Usage
 from orchestrator.tasks.base import CaseResult, highest_figures
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"AntE", "big")
 DATABASE, LOCK, BEST_PROGRAM = "run.db", "run.lock", "best.py"
 _TOKENS = ("input_tokens", "cached_tokens", "output_tokens", "thinking_tokens")
@@ -34,6 +36,7 @@ class RunReader:
         is_frozen = not os.access(folder, os.W_OK) and not Path(folder, f"{DATABASE}-wal").exists()
         self._connect("immutable=1" if is_frozen else "mode=ro")
         self._require_run()
+        self._stand_in_for_newer_tables()
 
     @classmethod
     def exists(cls, folder: Path) -> bool:
@@ -174,6 +177,12 @@ class RunReader:
             self._database.close()
             raise
 
+    def _stand_in_for_newer_tables(self) -> None:
+        if self._query("PRAGMA user_version")[0][0] == 1:
+            self._query("PRAGMA temp_store = MEMORY")
+            for statement in statements("format_2.sql"):
+                self._query(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+
     def _run(self) -> sqlite3.Row:
         return self._query("SELECT * FROM run")[0]
 
@@ -204,6 +213,11 @@ class RunReader:
         except (sqlite3.Error, OSError) as error:
             hint = "; is the disk full?" if "I/O" in str(error) else ""
             raise InputError(f"cannot use the run in {self.folder}: {error}{hint}") from None
+
+
+def statements(name: str) -> list[str]:
+    """Those of one of this package's SQL files."""
+    return re.split(r";$", files(__package__).joinpath(name).read_text(), flags=re.MULTILINE)
 
 
 def _usage(row: sqlite3.Row) -> Usage:

@@ -1,4 +1,4 @@
--- The run store, format 1. A change here needs a new format number, and a migration.
+-- The run store, format 1. It is released, and never changes: later formats add to it.
 
 CREATE TABLE run (
     settings    TEXT NOT NULL,  -- JSON, flat

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from importlib.resources import files
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from orchestrator.evolution.reader import (
     FORMAT,
     LOCK,
     RunReader,
+    statements,
 )
 from orchestrator.evolution.records import Lineage, State
 from orchestrator.proposers.base import Proposal, Rejection, Usage
@@ -66,7 +67,10 @@ class RunWriter(RunReader):
     @classmethod
     def reopen(cls, folder: Path) -> "RunWriter":
         RunReader(folder).close()  # Refuses what is no run of ours, before anything is written.
-        return cls(folder)
+        store = cls(folder)
+        with store._released_on_error():
+            store._stand_in_for_newer_tables()
+        return store
 
     @property
     def task_digest(self) -> str:
@@ -113,10 +117,14 @@ class RunWriter(RunReader):
         self._restart = json.dumps(settings), proposer
 
     def begin(self) -> None:
-        """Carry out the restart that is planned, if any."""
+        """Carry out the restart that is planned, if any, and bring an older store up to date."""
         if self._restart:
             statement = "UPDATE run SET settings = ?, proposer = ?, state = 'running', reason = ''"
-            self._query(statement, *self._restart)
+            with self._transaction():
+                if self._query("PRAGMA user_version")[0][0] == 1:
+                    self._drop_tables("temp")
+                    self._add_tables("format_2.sql")
+                self._query(statement, *self._restart)
             self._restart = None
 
     def discard(self) -> None:
@@ -141,7 +149,7 @@ class RunWriter(RunReader):
         self._writer_lock.release()
 
     def _create(self, settings: Mapping[str, Any], task: Task, proposer: str) -> None:
-        if replacing := self._holds_run():
+        if self._holds_run():
             # A run that failed before its first proposal holds nothing worth protecting.
             require(
                 self._run()["state"] == "failed" and not self.outcomes(),
@@ -149,15 +157,23 @@ class RunWriter(RunReader):
             )
         self._query("PRAGMA journal_mode = WAL")
         with self._transaction():
-            for table in ("details", "candidates", "run") if replacing else ():
-                self._query(f"DROP TABLE {table}")
-            for statement in files(__package__).joinpath("schema.sql").read_text().split(";"):
-                self._query(statement)
+            self._drop_tables("main")
+            self._add_tables("schema.sql", "format_2.sql")
             self._query(f"PRAGMA application_id = {APPLICATION_ID}")
-            self._query(f"PRAGMA user_version = {FORMAT}")
             row = (json.dumps(settings), proposer, _storable(task.name), task.digest)
             self._query("INSERT INTO run VALUES (?, ?, ?, ?, 'running', '')", *row)
             self._insert(Lineage("initial"), Proposal("", "", "", Usage(), task.initial_program))
+
+    def _drop_tables(self, schema: str) -> None:
+        for (table,) in self._query(
+            f"SELECT name FROM {schema}.sqlite_master WHERE type = 'table'"
+        ):
+            self._query(f"DROP TABLE {schema}.{table}")
+
+    def _add_tables(self, *scripts: str) -> None:
+        for statement in chain.from_iterable(map(statements, scripts)):
+            self._query(statement)
+        self._query(f"PRAGMA user_version = {FORMAT}")
 
     def _insert(self, lineage: Lineage, proposal: Proposal) -> int:
         ((candidate_id,),) = self._query("SELECT coalesce(max(id) + 1, 0) FROM candidates")

@@ -1,0 +1,20 @@
+-- What format 2 adds to schema.sql. It is only tables, so that a reader of format 1 can make them
+-- as empty temporary ones, and need not write to the store.
+
+CREATE TABLE facts (  -- Never exported: the hold-out's secret is one.
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
+CREATE TABLE races (
+    id     INTEGER PRIMARY KEY,  -- the candidate's
+    rating REAL NOT NULL,
+    rounds TEXT NOT NULL         -- JSON: for each round, the score of each case
+);
+
+CREATE TABLE holdouts (
+    subject   TEXT PRIMARY KEY,  -- a program's index, or the name of a reference
+    draws     TEXT NOT NULL,     -- JSON: for each draw, the score of each case, or null
+    samples   TEXT NOT NULL,     -- JSON: the numbers whose mean is the hold-out score
+    suspicion TEXT NOT NULL
+);
