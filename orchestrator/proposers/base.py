@@ -34,6 +34,16 @@ class Failure:
     rejection: Rejection
 
 
+class Account(Protocol):
+    """The budget as one proposal sees it. A proposer that pays for requests keeps it informed."""
+
+    def reserve(self, model: str, likely_cost: float) -> None:
+        """Call this before each request. It waits for room, or raises `Cancelled` if none comes."""
+
+    def settle(self, cost: float | None) -> None:
+        """Call this after each request. None stands for a cost that nobody has reported."""
+
+
 @dataclass(frozen=True)
 class Request:
     operator: Operator
@@ -43,6 +53,7 @@ class Request:
     """The only source of chance: equal requests choose the same model, prompt or rewrite."""
     failure: Failure | None = None
     """What a repair is to mend."""
+    account: Account | None = None
 
 
 @dataclass(frozen=True)
@@ -90,3 +101,6 @@ class Proposer(Protocol):
         request in flight is paid for, and runs to its end. Raises `ModelError` when the provider
         refuses for good or stays down.
         """
+
+    def close(self) -> None:
+        """A run calls this when it has ended. Requests still in flight end with `Cancelled`."""

@@ -2,14 +2,16 @@
 
 import math
 import os
+import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from orchestrator.common import keys
 from orchestrator.common.errors import InputError, require
+from orchestrator.common.redaction import URL_VARIABLES, holds_secret, redact
 from orchestrator.common.settings import SettingsGroup, setting
+from orchestrator.proposers.models import keys
 
 # The paper's 90/10 mix of a fast and a strong model; the previews that it used get retired.
 _GEMINI_MIX = ("gemini-4-hydrogen=0.9", "gemini-4-argon=0.1")
@@ -33,7 +35,7 @@ class Price(NamedTuple):
 
 @dataclass(frozen=True)
 class ProposerSettings(SettingsGroup):
-    llm: Literal["auto", "gemini", "openai", "offline"] = setting(
+    llm: Literal["auto", "gemini", "openai", "command", "offline"] = setting(
         "auto", "Who proposes. auto goes by the key that is set; offline is no language model."
     )
     model: tuple[str, ...] = setting(
@@ -41,6 +43,9 @@ class ProposerSettings(SettingsGroup):
     )
     base_url: str | None = setting(
         None, "The address of the model's server.", "URL", otherwise="the provider's"
+    )
+    command: str | None = setting(
+        None, "For llm command: what reads a prompt and prints a reply. No shell runs it.", "CMD"
     )
     temperature: float | None = setting(
         None, "The model's temperature.", "T", least=0, most=2, otherwise="the model's"
@@ -80,18 +85,27 @@ class ProposerSettings(SettingsGroup):
             self.llm != "offline" or not (names or self.base_url),
             "llm offline is no language model, so it takes neither model nor base_url",
         )
+        if self.command is not None:
+            _check_command(self.command)
+            require(self.llm not in ("gemini", "openai"), "command goes only with llm command")
+        require(
+            self.llm != "command" or not (self.model or self.base_url),
+            "llm command takes neither model nor base_url: the command chooses its model",
+        )
         for price in self.price:
             _parse_price(price)
         if self.base_url is not None:
             check_url(self.base_url, "base_url")
             require(
-                not keys.holds_secret(self.base_url),
+                not holds_secret(self.base_url),
                 "base_url holds a key or password, which would be stored with the run; "
-                f"put such an address in {' or '.join(keys.URL_VARIABLES.values())} instead",
+                f"put such an address in {' or '.join(URL_VARIABLES.values())} instead",
             )
 
     @property
     def mix(self) -> list[WeightedModel]:
+        if self.llm == "command":
+            return [WeightedModel("command", "command", 1)]
         return [_parse_model(text, self.llm) for text in self.model]
 
     @property
@@ -100,15 +114,21 @@ class ProposerSettings(SettingsGroup):
 
     def address(self, provider: str) -> str | None:
         """Where `provider` is reached; None for its maker's own service."""
+        if provider not in URL_VARIABLES:
+            return None
         given = self.base_url if provider == self._addressed_provider() else None
-        return given or os.environ.get(keys.URL_VARIABLES[provider]) or None
+        return given or os.environ.get(URL_VARIABLES[provider]) or None
 
     def resolved(self) -> "ProposerSettings":
         """The same with nothing left to the environment but keys, so that `resume` agrees."""
         llm = self._automatic_provider() if self.llm == "auto" else self.llm
         prompts = self.prompts and str(Path(self.prompts).expanduser().absolute())
         settled = replace(self, llm=llm, prompts=prompts)
-        if llm == "offline":
+        require(
+            self.command or llm != "command",
+            "llm command needs --command. A stored one is never run: give it again to resume",
+        )
+        if llm in ("offline", "command"):
             return settled
         address = settled.address(settled._addressed_provider())
         require(
@@ -118,20 +138,27 @@ class ProposerSettings(SettingsGroup):
         return replace(
             settled,
             model=self.model or (_GEMINI_MIX if llm == "gemini" else _OPENAI_MIX),
-            base_url=None if address and keys.holds_secret(address) else address,
+            base_url=None if address and holds_secret(address) else address,
         )
 
     def _addressed_provider(self) -> str:
         providers = {model.provider for model in self.mix} or {self.llm}
         return "openai" if "openai" in providers else "gemini"
 
-    def _automatic_provider(self) -> Literal["gemini", "openai", "offline"]:
+    def _automatic_provider(self) -> Literal["gemini", "openai", "command", "offline"]:
+        if self.command:
+            return "command"
         bare = [model.name for model in self.mix if model.provider == "auto"]
         names_openai = self._addressed_provider() == "openai"
         if self.model and not bare:
             return "openai" if names_openai else "gemini"
+        address = urlsplit(self.base_url or "")
+        names_other = not all(name.startswith(("gemini", "models/")) for name in bare)
         # Gemini's SDK adds the version to an address itself; OpenAI's expects it there.
-        if not names_openai and (self.base_url or "").rstrip("/").endswith("/v1"):
+        has_version = address.path.rstrip("/").endswith(("/v1", "/openai"))
+        is_googles = keys.owner_of(address.hostname or "") == "gemini"
+        is_others = has_version or (self.base_url and names_other and not is_googles)
+        if is_others and not names_openai:
             return "openai"
         has_openai = keys.key_of("openai") or (bare and self.address("openai"))
         if keys.key_of("gemini") or keys.uses_vertex():
@@ -160,6 +187,17 @@ def check_url(url: str, name: str) -> None:
     )
 
 
+def _check_command(command: str) -> None:
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise InputError(f"command cannot be split into words: {error}") from None
+    require(words and "\0" not in command, "command must name a program")
+    require(redact(command) == command, "command holds a key, which would be stored with the run")
+    if operators := {"|", "||", "&&", ";", "<", ">", ">>", "2>&1"}.intersection(words):
+        raise InputError(f"no shell runs command, so {min(operators)} means nothing; use a script")
+
+
 def _parse_model(text: str, default_provider: str) -> WeightedModel:
     name, has_weight, weight = text.partition("=")
     provider, name = _split_provider(name)
@@ -184,7 +222,7 @@ def _parse_price(text: str) -> tuple[str, Price]:
 def _split_provider(name: str) -> tuple[str | None, str]:
     """Only the two providers' names count as a prefix: `qwen3:30b` is one name."""
     prefix, colon, rest = name.strip().partition(":")
-    return (prefix, rest) if colon and prefix in keys.KEY_VARIABLES else (None, name.strip())
+    return (prefix, rest) if colon and prefix in URL_VARIABLES else (None, name.strip())
 
 
 def _number(text: str, complaint: str) -> float:

@@ -74,6 +74,10 @@ class RunSettings:
         changes = _with_preset(changes)
         if changes.get("sandbox", stored["sandbox"]) != stored["sandbox"]:
             changes = dict.fromkeys(keys_foreign_to(changes["sandbox"] or "auto")) | changes
+        if changes.get("llm") == "command":
+            changes = {"model": None, "base_url": None} | changes
+        # A run's folder may come from anyone, so the command in it is never run.
+        changes = {"command": None} | changes
         changes = {key: settings[key].default if it is None else it for key, it in changes.items()}
         for key in (FIXED_FOR_LIFE - {"preset"}) & changes.keys():
             require(changes[key] == stored.get(key), f"{key} cannot change during a run")

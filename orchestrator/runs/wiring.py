@@ -37,6 +37,7 @@ def wire(
     def start(
         open_sandbox: Callable[[], Sandbox], closing: Event, resources: ExitStack
     ) -> tuple[Evolution, Schedule]:
+        resources.callback(proposer.close)
         proposer.check(need_prices=settings.stop.max_cost is not None)
         sandbox = open_sandbox()
         linter = resources.enter_context(open_linter(sandbox))

@@ -17,7 +17,7 @@ from orchestrator.service.settings import ServiceSettings
 _CAPPED = (*declared(Limits), "programs", "flows", "repeats", "max_cost", "max_seconds")
 # Flows are threads and repeats are memory of the service itself, so they are never unbounded.
 _DEFAULT_CEILINGS = {"flows": 64, "repeats": 10}
-_CONNECTION = ("base_url", "price", "request_timeout", "retries", "requests_per_minute")
+_CONNECTION = ("base_url", "command", "price", "request_timeout", "retries", "requests_per_minute")
 
 
 class Policy:
@@ -87,7 +87,7 @@ class Policy:
         offered = self.defaults.proposer
         llm = _choose("llm", asked.get("llm", "auto"), {"auto", "offline", offered.llm})
         if llm == "offline":
-            return {"llm": llm, "model": asked.get("model", ()), "base_url": None}
+            return {"llm": llm, "model": asked.get("model", ()), "base_url": None, "command": None}
         mix = offered.model
         if "model" in asked:
             wanted = build(ProposerSettings, {"model": asked["model"]}).mix

@@ -14,7 +14,7 @@ import structlog
 from orchestrator.common import syntax
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_bytes
-from orchestrator.common.keys import redact
+from orchestrator.common.redaction import redact
 from orchestrator.sandbox.limits import MIB, format_size
 from orchestrator.tasks.own_outputs import is_unused_output
 from orchestrator.tasks.yaml_files import without_keys

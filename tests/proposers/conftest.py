@@ -1,3 +1,4 @@
+from contextlib import ExitStack, closing
 from threading import Event
 
 import pytest
@@ -28,10 +29,12 @@ def server(monkeypatch):
 def connect(server, wire):
     """Opens a proposer on the server, through the real SDK of each wire format in turn."""
 
-    def open_with(**settings):
-        return open_proposer(ProposerSettings(**server.settings(wire) | settings), TASK, Limits())
+    def open_with(**more):
+        proposer = open_proposer(ProposerSettings(**server.settings(wire) | more), TASK, Limits())
+        return opened.enter_context(closing(proposer))
 
-    return open_with
+    with ExitStack() as opened:
+        yield open_with
 
 
 @pytest.fixture

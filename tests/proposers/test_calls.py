@@ -86,7 +86,6 @@ def test_a_provider_that_stays_down_gets_a_bounded_number_of_tries(ask, server, 
 
 
 def test_a_refusal_is_named_and_not_retried(connect, server):
-    proposer = connect()
     refusals = {
         "refused the key: HTTP 401": Fail(401),
         "refused the key: HTTP 403": Fail(403),
@@ -98,7 +97,7 @@ def test_a_refusal_is_named_and_not_retried(connect, server):
     for cause, refusal in refusals.items():
         server.script(refusal)
         with pytest.raises(ModelError, match=cause):
-            proposer.propose(mutation(), Event())
+            connect().propose(mutation(), Event())
     assert len(server.calls) == len(refusals)
 
 
@@ -150,8 +149,10 @@ def test_a_wrong_key_shows_at_the_start(connect, server, wire):
 
 
 def test_a_wrong_name_shows_at_the_start_however_rarely_it_is_drawn(connect, wire):
-    with pytest.raises(ModelError, match=f"no model .*; the nearest are {MODELS[wire]}"):
+    with capture_logs() as logs:
         connect(model=(MODELS[wire], f"{MODELS[wire]}x=0.001")).check(need_prices=False)
+    (warning,) = logs
+    assert f"no model {MODELS[wire]}x; the nearest are {MODELS[wire]}" in warning["event"]
 
 
 def test_a_server_that_can_only_generate_is_given_its_chance(connect, server):

@@ -6,6 +6,7 @@ from threading import Event
 
 import genai_prices
 import pytest
+from structlog.testing import capture_logs
 
 from orchestrator.common.errors import InputError, ModelError
 from orchestrator.proposers.base import Failure, Rejection, Request, Usage
@@ -24,8 +25,7 @@ only_openai = pytest.mark.parametrize("wire", ["openai"])
 
 @only_gemini
 def test_gemini_gets_the_settings_and_one_request_for_one_reply(ask, server):
-    unfinished = {"candidates": [{"finishReason": "CONTINUATION", "continuationToken": "YQ=="}]}
-    ask(Raw(unfinished), temperature=0.0, thinking="low", max_output_tokens=99)
+    ask(GOOD, temperature=0.0, thinking="low", max_output_tokens=99)
     (call,) = server.calls
     config = call.body["generationConfig"]
     assert (config["temperature"], config["maxOutputTokens"]) == (0, 99)
@@ -53,9 +53,10 @@ def test_a_local_server_needs_no_key(ask, server, monkeypatch):
 @pytest.mark.parametrize("name", ["qwen3", "qwen/qwen3-coder:nitro", "@preset/mine"])
 def test_names_that_servers_take_without_listing_them_pass_the_check(connect, server, name):
     server.models.append("qwen3:latest")
-    connect(model=(name,)).check(need_prices=False)
-    with pytest.raises(ModelError, match="no model qwen3:30b"):
-        connect(model=("qwen3:30b",)).check(need_prices=False)
+    with capture_logs() as logs:
+        connect(model=(name, "qwen3:30b")).check(need_prices=False)
+    (warning,) = logs
+    assert "no model qwen3:30b" in warning["event"]
 
 
 def test_a_missing_key_is_named(connect, wire, monkeypatch):
@@ -143,9 +144,9 @@ def test_the_providers_cost_comes_before_the_settings_and_unknown_is_not_zero(as
     ],
 )
 def test_unusual_bills_are_read_even_beside_an_error(ask, usage, expected):
-    proposal = ask(Raw({"usage": usage, "error": {"message": "upstream broke"}}))
-    assert proposal.usage == expected
-    assert "upstream broke" in proposal.outcome.message
+    free = Say(fenced(CHILD), input_tokens=0, answer_tokens=0, cost=0)
+    proposal = ask(Raw({"usage": usage, "error": {"message": "upstream broke"}}), free)
+    assert (proposal.usage, proposal.outcome) == (expected, CHILD)
 
 
 @only_openai

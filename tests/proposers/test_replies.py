@@ -99,13 +99,12 @@ def test_a_change_that_cannot_be_made_whole_is_a_bad_edit(server, connect):
         assert getattr(proposal.outcome, "reason", None) == "bad_edit", name
 
 
-def test_odd_bodies_are_no_code_of_unknown_cost(server, connect):
-    proposer = connect(price=("qwen/qwen3-coder=1/2",))
-    for odd in (None, [], [None], "text", 7, {"0": 1}, [{"message": 1, "content": {"parts": 2}}]):
-        keys = ("choices", "candidates", "usage", "usageMetadata", "promptFeedback")
-        server.script(Raw(dict.fromkeys(keys, odd)))
-        proposal = proposer.propose(mutation(), Event())
-        assert (proposal.outcome.reason, proposal.usage.cost_usd) == ("no_code", None), odd
+def test_odd_bodies_are_retried_or_are_no_code_of_unknown_cost(server, ask):
+    keys = ("choices", "candidates", "usage", "usageMetadata", "promptFeedback")
+    odd = (None, [], [None], "text", 7, {"0": 1}, [{"message": 1, "content": {"parts": 2}}])
+    proposal = ask(*(Raw(dict.fromkeys(keys, it)) for it in odd), price=("qwen/qwen3-coder=1/2",))
+    assert (proposal.outcome.reason, proposal.usage.cost_usd) == ("no_code", None)
+    assert len(server.calls) == len(odd)
 
 
 def test_thought_parts_are_not_the_answer(ask):

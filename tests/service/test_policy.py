@@ -4,7 +4,7 @@ import pytest
 
 from orchestrator import InputError
 from orchestrator.common.settings import declared
-from orchestrator.runs.settings import RUN_GROUPS
+from orchestrator.runs.settings import RUN_GROUPS, RunSettings
 from orchestrator.service.http.schemas import RunRequest
 from orchestrator.service.policy import Policy
 from orchestrator.service.settings import ServiceSettings
@@ -89,6 +89,19 @@ def test_a_request_picks_among_the_operators_models_and_no_address_moves():
     assert rules.settings({"llm": "offline"}).proposer.llm == "offline"
     with pytest.raises(InputError, match="this service has: auto, offline, openai"):
         rules.settings({"llm": "gemini"})
+
+
+def test_only_the_operators_command_of_today_is_run():
+    stored = policy(command="old").settings({}).flat()
+    assert (stored["llm"], stored["command"]) == ("command", "old")
+    assert (
+        RunSettings.resumed(stored, policy(command="new").changes(stored, {})).proposer.command
+        == "new"
+    )
+    with pytest.raises(InputError, match="never run"):
+        RunSettings.resumed(stored, policy(**MODELS).changes(stored, {}))
+    with pytest.raises(InputError, match="not on offer"):
+        policy(**MODELS).settings({"llm": "command"})
 
 
 def test_a_run_goes_on_under_the_ceilings_and_address_of_today():

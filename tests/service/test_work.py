@@ -91,7 +91,9 @@ def test_a_run_that_fails_says_why_and_frees_its_place(service):
         assert "mine" in ended["reason"]
 
 
-@pytest.mark.parametrize("key", ["base_url", "prompts", "price", "packages", "image", "out"])
+@pytest.mark.parametrize(
+    "key", ["base_url", "command", "prompts", "price", "packages", "image", "out"]
+)
 def test_a_request_cannot_set_what_is_the_operators(service, key):
     before = service.get("/v1/runs").json
     answer = service.post("/v1/runs", {key: "anything"})

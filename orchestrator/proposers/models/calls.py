@@ -1,151 +1,166 @@
-"""Getting one reply out of a provider: the pace, the deadline and the retries."""
+"""Gets one reply out of a model: each try waits for its turn, is paid for, and may be repeated."""
 
 import random
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
-from threading import Event, Lock, Thread
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
 
 import structlog
-import tenacity
 
-from orchestrator.common.errors import Cancelled, ModelError
-from orchestrator.proposers.base import Usage
-from orchestrator.proposers.models.providers.base import Reply, RequestError
-from orchestrator.proposers.settings import ProposerSettings
+from orchestrator.common.errors import ModelError
+from orchestrator.proposers.models.bill import Bill
+from orchestrator.proposers.models.mix import UnusableModelError
+from orchestrator.proposers.models.pace import Flight, Pace
+from orchestrator.proposers.models.providers.base import Prompt, Provider, Reply, Shortfall
+from orchestrator.proposers.models.providers.failures import Kind, RequestError, RequestTimeoutError
+from orchestrator.proposers.models.transport import Transport
+from orchestrator.proposers.settings import ProposerSettings, WeightedModel
 from orchestrator.telemetry.metrics import LLM_REQUESTS, LLM_SECONDS, LLM_WAIT_SECONDS
 
 FIRST_BACKOFF = 1.0
+QUOTA_PATIENCE = 300.0
+"""A quota for each minute has long been renewed after so many seconds."""
 _LONGEST_BACKOFF = 32.0
-_LONGEST_DELAY = 3600.0
-_log = structlog.get_logger()
+_REST_SECONDS = 300.0
+_MOST_CONTINUATIONS = 32
+_TICK_SECONDS = 0.1
+log = structlog.get_logger()
 
 
-class Pace:
-    """When requests may start. All flows share it, so one server's "wait" holds them all."""
+@dataclass
+class Call:
+    """What the tries for one reply share."""
 
-    def __init__(self, requests_per_minute: float | None) -> None:
-        self._gap = 60 / requests_per_minute if requests_per_minute else 0.0
-        self._next_start = 0.0
-        self._held_until: dict[str, float] = {}
-        self._lock = Lock()
-
-    def hold(self, model: str, seconds: float) -> None:
-        with self._lock:
-            until = time.monotonic() + seconds
-            self._held_until[model] = max(until, self._held_until.get(model, 0.0))
-
-    def wait_for_turn(self, model: str, stop: Event) -> None:
-        wait = 0.0
-        while not stop.wait(wait):
-            with self._lock:
-                now = time.monotonic()
-                wait = max(self._next_start, self._held_until.get(model, 0.0)) - now
-                if wait <= 0:
-                    self._next_start = now + self._gap
-                    return
-        raise Cancelled
+    bill: Bill
+    on_tick: Callable[[], None]
+    """It is called during every wait, and ends the call by raising."""
+    failures: int = 0
 
 
 class Caller:
-    def __init__(self, settings: ProposerSettings) -> None:
+    """Calls one model. All flows use it at once."""
+
+    def __init__(
+        self,
+        model: WeightedModel,
+        provider: Provider,
+        transport: Transport,
+        settings: ProposerSettings,
+    ) -> None:
+        self._model, self._provider, self._transport = model, provider, transport
         self._settings = settings
-        self._pace = Pace(settings.requests_per_minute)
+        self._pace = Pace.shared((settings.address(model.provider), settings.command, model.name))
+        gap = 60 / settings.requests_per_minute if settings.requests_per_minute else None
+        self._ceiling = gap and Pace.shared(settings.base_url, gap)
+        self._has_told_of_waiting = False
+        LLM_WAIT_SECONDS.labels(model.name)
 
-    def call(self, model: str, send: Callable[[], Reply], stop: Event) -> Reply:
-        """Raises `ModelError`, or `Cancelled`; but a request in flight is paid for, and awaited."""
-        retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception(_is_worth_retrying),
-            stop=tenacity.stop_after_attempt(1 + self._settings.retries),
-            wait=_backoff,
-            sleep=stop.wait,  # type: ignore[arg-type]
-            before_sleep=_log_retry,
-            reraise=True,
-        )
-        try:
-            return retrying(self._try_once, model, send, stop)
-        except RequestError as error:
-            if error.blames_prompt:
-                return Reply("", Usage(cost_usd=0.0), str(error))
-            raise ModelError(self._explain(model, error)) from None
-
-    def _try_once(self, model: str, send: Callable[[], Reply], stop: Event) -> Reply:
-        asked = time.monotonic()
-        self._pace.wait_for_turn(model, stop)
-        started = time.monotonic()
-        LLM_WAIT_SECONDS.labels(model).inc(started - asked)
-        try:
-            reply = _within(self._settings.request_timeout, send)
-        except RequestError as error:
-            LLM_REQUESTS.labels(model, _outcome(error)).inc()
-            if error.delay and _is_worth_retrying(error):
-                self._pace.hold(model, error.delay)
-            raise
-        LLM_REQUESTS.labels(model, "ok").inc()
-        LLM_SECONDS.labels(model).observe(time.monotonic() - started)
+    def ask(self, prompt: Prompt, call: Call) -> Reply:
+        """Return the whole reply. Raises `UnusableModelError`, `ModelError` or `Cancelled`."""
+        reply = self._keep_trying(prompt, call)
+        for _ in range(_MOST_CONTINUATIONS):
+            if not reply.continuation:
+                break
+            rest = self._keep_trying(replace(prompt, continuation=reply.continuation), call)
+            reply = replace(rest, text=reply.text + rest.text)
         return reply
 
-    def _explain(self, model: str, error: RequestError) -> str:
-        if not error.may_pass:
-            return refusal(model, error)
-        if not _is_worth_retrying(error):
-            return f"{model} asks for a wait of {(error.delay or 0) / 3600:.1f} hours: {error}"
-        return f"{model} gave no reply (retries: {self._settings.retries}): {error}"
+    def _keep_trying(self, prompt: Prompt, call: Call) -> Reply:
+        while True:
+            with ExitStack() as turn:
+                flight = self._wait_for_turn(turn, call)
+                try:
+                    return self._send(prompt, call.bill, flight)
+                except RequestError as error:
+                    LLM_REQUESTS.labels(self._model.name, _outcome(error)).inc()
+                    if error.kind is Kind.UNUSABLE_REPLY:
+                        shortfall = Shortfall.LONG_PROMPT if error.blames_length else None
+                        return Reply("", None, str(error), shortfall)
+                    pause = self._learn_from(error, flight, call)
+            end = time.monotonic() + pause
+            while (left := end - time.monotonic()) > 0:
+                call.on_tick()
+                time.sleep(min(left, _TICK_SECONDS))
 
+    def _wait_for_turn(self, turn: ExitStack, call: Call) -> Flight:
+        counted_until = time.monotonic()
 
-def refusal(model: str, error: RequestError) -> str:
-    if error.blames_key or error.status in (401, 403):
-        return f"the provider of {model} refused the key: {error}"
-    if error.status == 404:
-        return f"{model} was not found; check --model and --base-url: {error}"
-    return f"{model} refused the request: {error}"
+        def on_tick() -> None:
+            nonlocal counted_until
+            before, counted_until = counted_until, time.monotonic()
+            LLM_WAIT_SECONDS.labels(self._model.name).inc(counted_until - before)
+            call.on_tick()
 
+        flight = turn.enter_context(self._pace.flight(on_tick))
+        if self._ceiling:
+            turn.enter_context(self._ceiling.flight(on_tick))
+        return flight
 
-def _within(seconds: float, send: Callable[[], Reply]) -> Reply:
-    """The SDKs' time-outs start afresh with each byte, so a trickle would never meet them."""
-    future: Future[Reply] = Future()
-
-    def work() -> None:
+    def _send(self, prompt: Prompt, bill: Bill, flight: Flight) -> Reply:
+        name, timeout = self._model.name, self._settings.request_timeout
+        bill.reserve(self._model, prompt)
+        started = time.monotonic()
         try:
-            future.set_result(send())
-        except Exception as error:
-            future.set_exception(error)
+            reply = self._transport.run(partial(self._provider.generate, name, prompt), timeout)
+        except RequestError as error:
+            bill.settle_failure(self._model, error)
+            raise
+        seconds = time.monotonic() - started
+        bill.settle(self._model, prompt, reply)
+        LLM_REQUESTS.labels(name, "ok").inc()
+        LLM_SECONDS.labels(name).observe(seconds)
+        tokens = reply.usage.output_tokens if reply.usage else len(reply.text) // 4
+        self._pace.record_reply(flight, seconds, tokens, timeout)
+        return reply
 
-    Thread(target=work, name="model-request", daemon=True).start()
-    try:
-        return future.result(seconds)
-    except TimeoutError:
-        raise RequestError(None, f"Timeout: no reply within {seconds:g} s") from None
+    def _learn_from(self, error: RequestError, flight: Flight, call: Call) -> float:
+        """Tell the pace, and return the seconds until the next try; or raise if there is none."""
+        name, pace = self._model.name, self._pace
+        if error.kind is Kind.FATAL:
+            raise ModelError(error.explain(name)) from None
+        if error.kind is Kind.UNUSABLE_MODEL:
+            raise UnusableModelError(error.explain(name)) from None
+        # A 503 that comes again beside other requests is most likely for their number.
+        is_crowding = error.blames_crowd or (error.status == 503 and call.failures > 0)
+        if is_crowding and pace.record_crowding(error.delay):
+            return self._go_on_waiting(error)
+        if error.kind is Kind.WAIT:
+            pace.record_quota(flight, error.delay)
+            if pace.has_only_refused_for(QUOTA_PATIENCE):
+                raise UnusableModelError(error.explain(name), _REST_SECONDS) from None
+            return self._go_on_waiting(error)
+        if isinstance(error, RequestTimeoutError):
+            if not (in_a_row := pace.record_timeout(flight)):
+                return self._go_on_waiting(error)
+            call.failures = max(call.failures, in_a_row - 1)
+        return self._back_off(error, flight, call)
 
+    def _go_on_waiting(self, error: RequestError) -> float:
+        tell = log.debug if self._has_told_of_waiting else log.warning
+        self._has_told_of_waiting = True
+        tell("retrying at the server's pace", model=self._model.name, cause=str(error))
+        return 0.0
 
-def _is_worth_retrying(error: BaseException) -> bool:
-    return (
-        isinstance(error, RequestError) and error.may_pass and (error.delay or 0) <= _LONGEST_DELAY
-    )
-
-
-def _backoff(state: tenacity.RetryCallState) -> float:
-    """What the server asked for; else doubling, and spread so that flows do not return as one."""
-    if delay := _error_of(state).delay:
-        return delay
-    longest = min(FIRST_BACKOFF * 2.0 ** (state.attempt_number - 1), _LONGEST_BACKOFF)
-    return random.uniform(longest / 2, longest)
-
-
-def _log_retry(state: tenacity.RetryCallState) -> None:
-    wait = round(state.upcoming_sleep, 1)
-    _log.warning("retrying", model=state.args[0], seconds=wait, cause=str(_error_of(state)))
-
-
-def _error_of(state: tenacity.RetryCallState) -> RequestError:
-    error = state.outcome.exception() if state.outcome else None
-    assert isinstance(error, RequestError)
-    return error
+    def _back_off(self, error: RequestError, flight: Flight, call: Call) -> float:
+        """As long as the server asks; else doubling, and spread so that flows return apart."""
+        if call.failures >= self._settings.retries:
+            cause = f"after {call.failures + 1} tries, {error.explain(self._model.name)}"
+            raise UnusableModelError(cause, _REST_SECONDS) from None
+        longest = min(FIRST_BACKOFF * 2.0**call.failures, _LONGEST_BACKOFF)
+        pause = error.delay or random.uniform(longest / 2, longest)
+        call.failures += 1
+        # After a time-out, the server may still be at work on requests that were closed.
+        if error.delay or (isinstance(error, RequestTimeoutError) and flight.crowd == 1):
+            self._pace.hold(pause)
+        log.warning("retrying", model=self._model.name, seconds=round(pause, 1), cause=str(error))
+        return pause
 
 
 def _outcome(error: RequestError) -> str:
     if error.status is None:
         return "no_answer"
-    if error.status == 429:
+    if error.status == 429 or error.kind is Kind.WAIT:
         return "rate_limited"
-    return "server_error" if error.may_pass else "refused"
+    return "server_error" if error.kind is Kind.TRY_AGAIN else "refused"

@@ -1,96 +1,109 @@
 """The proposer that asks a weighted mix of language models."""
 
-import difflib
 import random
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from threading import Event
 
-from orchestrator.common import keys
-from orchestrator.common.errors import ModelError, require
-from orchestrator.common.text import printable
+import structlog
+
+from orchestrator.common.errors import Cancelled, require
+from orchestrator.common.redaction import URL_VARIABLES, redact
 from orchestrator.proposers.base import Proposal, Request
-from orchestrator.proposers.models.calls import Caller, refusal
+from orchestrator.proposers.models.bill import Bill
+from orchestrator.proposers.models.calls import Call, Caller
+from orchestrator.proposers.models.lengths import LengthWatch
+from orchestrator.proposers.models.look_up import LOOK_UP_SECONDS, look_up
+from orchestrator.proposers.models.mix import Mix, UnusableModelError
 from orchestrator.proposers.models.prices import Prices
 from orchestrator.proposers.models.prompts import Prompts, clip
-from orchestrator.proposers.models.providers.base import Provider, RequestError, UnreachableError
+from orchestrator.proposers.models.providers.base import Prompt, Provider, Reply
+from orchestrator.proposers.models.providers.failures import RequestTimeoutError
 from orchestrator.proposers.models.replies import read_reply
+from orchestrator.proposers.models.transport import Transport
 from orchestrator.proposers.settings import ProposerSettings, WeightedModel, check_url
 
 _LONGEST_STORED_REPLY = 1_000_000
+log = structlog.get_logger()
 
 
 class LanguageModels:
     repairs = True
 
     def __init__(self, settings: ProposerSettings, prompts: Prompts) -> None:
-        self._settings = settings
-        self._prompts = prompts
-        self._mix = [model for model in settings.mix if model.weight]
-        used = sorted({model.provider for model in self._mix})
+        self._settings, self._prompts, self._prices = settings, prompts, Prices(settings)
+        self._mix = Mix(settings.mix)
+        self.description = self._mix.description
+        used = sorted({model.provider for model in self._mix.models})
         self._providers = {name: _open_provider(name, settings) for name in used}
-        self._caller = Caller(settings)
-        self._prices = Prices(settings)
-        total = sum(model.weight for model in self._mix)
-        shares = [f"{model.name} ({model.weight / total:.0%})" for model in self._mix]
-        self.description = ", ".join(shares) if len(shares) > 1 else self._mix[0].name
+        self._transport = Transport(self._providers.values())
+        self._callers = {
+            model: Caller(model, self._providers[model.provider], self._transport, settings)
+            for model in self._mix.models
+        }
+        self._lengths = {model: LengthWatch(model.name) for model in self._mix.models}
 
     def check(self, *, need_prices: bool) -> None:
-        for model in self._mix:
+        for model in self._mix.models:
             require(
                 not need_prices or self._prices.knows(model),
                 f"the price of {model.name} is unknown, so --max-cost cannot be kept; give it "
                 f"with --price {model.name}=INPUT/OUTPUT, in USD for a million tokens",
             )
-        for model in self._mix:
-            self._check_model(model)
+        for model in self._mix.models:
+            address = self._settings.address(model.provider) or model.provider
+            ask = partial(look_up, model.name, self._providers[model.provider], address)
+            with suppress(RequestTimeoutError):
+                if warning := self._transport.run(ask, LOOK_UP_SECONDS):
+                    log.warning(warning)
 
     def propose(self, request: Request, stop: Event) -> Proposal:
         chance = random.Random(request.seed)
-        model = self._choose_model(request, chance)
-        system, user = map(_clean, self._prompts.render(request, chance))
-        send = partial(self._providers[model.provider].generate, model.name, system, user)
-        reply = self._caller.call(model.name, send, stop)
-        text = _clean(reply.text)
+        model = self._mix.choose(chance, request.failure.model if request.failure else None)
+        prompt = Prompt(*map(_clean, self._prompts.render(request, chance)))
+        bill = Bill(self._prices, request.account)
+        while (reply := self._ask(model, prompt, bill, stop)) is None:
+            model = self._mix.choose(chance)
+        try:
+            is_mutation = request.operator == "mutation"
+            self._lengths[model].record(prompt, reply, is_shortest_kind=is_mutation)
+        except UnusableModelError as error:
+            self._mix.drop(model, error)
         return Proposal(
             model=model.name,
-            prompt=f"{system}\n\n{user}",
-            reply=clip(text, _LONGEST_STORED_REPLY),
-            usage=self._prices.bill(model, reply.usage),
-            outcome=read_reply(text, request, ending=_clean(reply.ending)[:600]),
+            prompt=prompt.text,
+            reply=clip(reply.text, _LONGEST_STORED_REPLY),
+            usage=bill.usage,
+            outcome=read_reply(reply.text, request, ending=reply.ending),
         )
 
-    def _choose_model(self, request: Request, chance: random.Random) -> WeightedModel:
-        for model in self._mix:
-            if request.failure and request.failure.model == model.name:
-                return model
-        return chance.choices(self._mix, [model.weight for model in self._mix])[0]
+    def close(self) -> None:
+        self._transport.close()
 
-    def _check_model(self, model: WeightedModel) -> None:
-        """Only proof counts: many servers and proxies have no route but the one that generates."""
-        provider = self._providers[model.provider]
-        offered: list[str] = []
+    def _ask(self, model: WeightedModel, prompt: Prompt, bill: Bill, stop: Event) -> Reply | None:
+        """None if the model has left the mix."""
+
+        def on_tick() -> None:
+            if stop.is_set():
+                raise Cancelled
+            self._mix.require(model)
+
         try:
-            try:
-                provider.look_up(model.name)
-            except RequestError as error:
-                if error.blames_key or error.status not in (400, 404, 405, 501):
-                    raise
-                offered = [name.removeprefix("models/") for name in provider.list_models()]
-        except UnreachableError as error:
-            address = keys.redact(self._settings.address(model.provider) or model.provider)
-            raise ModelError(f"cannot reach {address} for {model.name}: {error}") from None
-        except RequestError as error:
-            if error.blames_key:
-                raise ModelError(refusal(model.name, error)) from None
-        if offered and not _is_among(model.name, offered):
-            nearest = ", ".join(difflib.get_close_matches(model.name, offered, n=3, cutoff=0))
-            hint = printable(keys.redact(nearest)[:300])
-            raise ModelError(f"the server has no model {model.name}; the nearest are {hint}")
+            reply = self._callers[model].ask(prompt, Call(bill, on_tick))
+        except UnusableModelError as error:
+            self._mix.drop(model, error)
+            return None
+        return replace(reply, text=_clean(reply.text), ending=_clean(reply.ending)[:600])
 
 
 def _open_provider(name: str, settings: ProposerSettings) -> Provider:
+    if name == "command":
+        from orchestrator.proposers.models.providers.command import Command
+
+        return Command(settings.command or "")
     if address := settings.address(name):
-        check_url(address, keys.URL_VARIABLES[name])
+        check_url(address, URL_VARIABLES[name])
     if name == "gemini":
         from orchestrator.proposers.models.providers.gemini import Gemini
 
@@ -100,13 +113,6 @@ def _open_provider(name: str, settings: ProposerSettings) -> Provider:
     return OpenAICompatible(settings)
 
 
-def _is_among(name: str, offered: list[str]) -> bool:
-    """Ollama lists `qwen3` as `qwen3:latest`; OpenRouter lists neither `:nitro` nor `@preset`."""
-    name = name.lower().removeprefix("models/")
-    spellings = {name, f"{name}:latest", name.rpartition(":")[0] or name}
-    return "@" in name or any(other.lower() in spellings for other in offered)
-
-
 def _clean(text: str) -> str:
     """Without keys, and without the lone surrogates that JSON can carry but UTF-8 cannot."""
-    return keys.redact(text).encode(errors="replace").decode()
+    return redact(text).encode(errors="replace").decode()

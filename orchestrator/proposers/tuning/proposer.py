@@ -38,6 +38,9 @@ class OfflineProposer:
         outcome = source if changes else Rejection("no_code", f"the parent {_NOTHING_TO_TUNE}")
         return Proposal("offline", "", "\n".join(changes), Usage(), outcome)
 
+    def close(self) -> None:
+        """It holds nothing."""
+
     def _operator(self, source: str) -> Callable[[Sequence[str], Random], tuple[str, list[str]]]:
         breeder = self.task.breeder
         return breeder.breed if breeder and breeder.can_breed(source) else tune

@@ -1,1 +1,1 @@
-"""One module for each SDK. Importing one takes about a second, so it is left until needed."""
+"""The ways to reach a model. An SDK takes a second to import, so that waits until it is needed."""

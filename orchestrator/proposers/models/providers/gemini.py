@@ -1,86 +1,124 @@
 """Gemini through google-genai, with a key or on Vertex AI."""
 
+import base64
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
+import httpx2
+import structlog
 from google import genai
 from google.auth.exceptions import GoogleAuthError, TransportError
 from google.genai import errors, types
 
-from orchestrator.common import keys
 from orchestrator.common.errors import ModelError
+from orchestrator.common.redaction import redact
 from orchestrator.proposers.base import Usage
-from orchestrator.proposers.models.providers.base import (
-    LOOK_UP_SECONDS,
-    Reply,
-    RequestError,
+from orchestrator.proposers.models import keys
+from orchestrator.proposers.models.providers.base import Prompt, Reply, Shortfall
+from orchestrator.proposers.models.providers.bodies import count, dig, items, text_of
+from orchestrator.proposers.models.providers.failures import RequestError
+from orchestrator.proposers.models.providers.http_errors import (
     connection_error,
-    count,
-    dig,
-    items,
+    error_inside,
+    http_error,
     read_body,
-    text_of,
 )
 from orchestrator.proposers.settings import ProposerSettings
 
 _MOST_MODELS = 1000
-_QUICKLY = types.HttpOptions(timeout=int(LOOK_UP_SECONDS * 1000))
+_BETA_NAME = re.compile("-(preview|latest|exp)")
+_GEMINI_4 = re.compile(r"(models/)?gemini-4\b")
+log = structlog.get_logger()
 
 
 class Gemini:
     def __init__(self, settings: ProposerSettings) -> None:
-        self._client = _connect(settings)
-        level = settings.thinking and types.ThinkingLevel(settings.thinking.upper())
-        self._config = types.GenerateContentConfig(
-            temperature=settings.temperature,
-            max_output_tokens=settings.max_output_tokens,
-            thinking_config=types.ThinkingConfig(thinking_level=level) if level else None,
-            # Both would send further billed requests that no budget has allowed.
-            automatic_continuation=False,
-            automatic_function_calling=types.AutomaticFunctionCallingConfig(disable=True),
-            should_return_http_response=True,
-        )
+        self._settings = settings
+        # It follows no redirect, for the key's header would follow too.
+        self._http = httpx2.AsyncClient(limits=httpx2.Limits(max_keepalive_connections=20))
+        self._client = _connect(settings, self._http)
+        self._is_beta: dict[str, bool] = {}
 
-    def generate(self, model: str, system: str, user: str) -> Reply:
-        config = self._config.model_copy(update={"system_instruction": system or None})
+    async def generate(self, model: str, prompt: Prompt) -> Reply:
         with _translated_errors():
-            response = self._client.models.generate_content(
-                model=model, contents=user, config=config
+            response = await self._client.aio.models.generate_content(
+                model=model, contents=prompt.user, config=self._config(model, prompt)
             )
         raw = response.sdk_http_response or types.HttpResponse()
-        body = read_body(raw.body or "", raw.headers or {}, "usageMetadata")
-        candidate = dig(body, "candidates", 0)
-        ending = (
-            dig(body, "error", "message")
-            or dig(body, "promptFeedback", "blockReason")
-            or dig(candidate, "finishReason")
-        )
-        return Reply(
-            text_of(items(candidate, "content", "parts")),
-            _usage(body.get("usageMetadata")),
-            "" if ending in (None, "STOP", "FINISH_REASON_UNSPECIFIED") else str(ending),
-        )
+        return _read_reply(read_body(raw.body or ""), raw.headers or {})
 
-    def look_up(self, model: str) -> None:
-        with _translated_errors():
-            self._client.models.get(model=model, config={"http_options": _QUICKLY})  # type: ignore[arg-type]
+    async def look_up(self, model: str) -> None:
+        """Also learns which version of the API serves the model."""
+        _warn_of_unfit_settings(model, self._settings)
+        is_beta = bool(_BETA_NAME.search(model))
+        try:
+            await self._get(model, is_beta)
+        except RequestError as error:
+            if error.status != 404:
+                raise
+            await self._get(model, not is_beta)
 
-    def list_models(self) -> list[str]:
+    async def list_models(self) -> list[str]:
         if self._client.vertexai:
             return []  # Its list leaves out tuned and private models.
-        config = types.ListModelsConfig(page_size=_MOST_MODELS, http_options=_QUICKLY)
         with _translated_errors():
-            models = islice(self._client.models.list(config=config), _MOST_MODELS)
-            return [model.name for model in models if model.name]
+            models = await self._client.aio.models.list(config={"page_size": _MOST_MODELS})
+        return [model.name for model in models.page if model.name]
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def _get(self, model: str, is_beta: bool) -> None:
+        config = types.GetModelConfig(http_options=self._version(is_beta))
+        with _translated_errors():
+            await self._client.aio.models.get(model=model, config=config)
+        self._is_beta[model] = is_beta
+
+    def _version(self, is_beta: bool) -> types.HttpOptions | None:
+        if not is_beta or "GOOGLE_GENAI_API_VERSION" in os.environ:
+            return None
+        return types.HttpOptions(api_version="v1beta1" if self._client.vertexai else "v1beta")
+
+    def _config(self, model: str, prompt: Prompt) -> types.GenerateContentConfig:
+        settings, level = self._settings, self._settings.thinking
+        if level == "minimal" and _GEMINI_4.match(model):
+            level = "low"
+        config = {
+            "system_instruction": prompt.system or None,
+            "temperature": settings.temperature,
+            "max_output_tokens": settings.max_output_tokens,
+            "thinking_config": level and {"thinking_level": level.upper()},
+            "continuation_token": prompt.continuation and _decoded(prompt.continuation),
+            # Both would send further billed requests that no budget has allowed.
+            "automatic_continuation": False,
+            "automatic_function_calling": {"disable": True},
+            "should_return_http_response": True,
+            "http_options": self._version(self._is_beta.get(model, bool(_BETA_NAME.search(model)))),
+        }
+        return types.GenerateContentConfig.model_validate(config)
 
 
-def _connect(settings: ProposerSettings) -> genai.Client:
+def _warn_of_unfit_settings(model: str, settings: ProposerSettings) -> None:
+    if _GEMINI_4.match(model):
+        if settings.thinking == "minimal":
+            log.warning(f"{model} refuses --thinking minimal, so it gets low")
+        if settings.temperature is not None:
+            log.warning(f"{model} ignores --temperature")
+
+
+def _decoded(token: str) -> bytes:
+    return base64.urlsafe_b64decode(f"{token}==")
+
+
+def _connect(settings: ProposerSettings, http: httpx2.AsyncClient) -> genai.Client:
     key = keys.key_of("gemini")
+    # The SDK tells the server this time limit. It is the longer, so that `Caller` ends a request.
+    milliseconds = int((settings.request_timeout + 10) * 1000)
     options = types.HttpOptions(
-        base_url=settings.address("gemini"), timeout=max(1, int(settings.request_timeout * 1000))
+        base_url=settings.address("gemini"), timeout=milliseconds, httpx_async_client=http
     )
     if not keys.uses_vertex():
         if not key:
@@ -94,7 +132,25 @@ def _connect(settings: ProposerSettings) -> genai.Client:
             )
         return genai.Client(enterprise=True, api_key=key, http_options=options)
     except (GoogleAuthError, ValueError) as error:
-        raise ModelError(keys.redact(f"cannot sign in to Vertex AI: {error}")) from None
+        raise ModelError(redact(f"cannot sign in to Vertex AI: {error}")) from None
+
+
+def _read_reply(body: dict[str, Any], headers: Any) -> Reply:
+    candidate = dig(body, "candidates", 0)
+    ending = dig(body, "promptFeedback", "blockReason") or dig(candidate, "finishReason")
+    token = dig(candidate, "continuationToken") if ending == "CONTINUATION" else None
+    reply = Reply(
+        text_of(items(candidate, "content", "parts")),
+        _usage(body.get("usageMetadata")),
+        ending="" if ending in (None, "STOP", "FINISH_REASON_UNSPECIFIED") else str(ending),
+        shortfall=Shortfall.CUT_OFF if ending in ("MAX_TOKENS", "CONTINUATION") else None,
+        continuation=token if isinstance(token, str) else None,
+    )
+    if error := body.get("error"):
+        raise error_inside(error, headers, reply)
+    if candidate is None and not ending:
+        raise error_inside(f"the answer holds no reply: {body}", headers, reply)
+    return reply
 
 
 def _usage(counts: Any) -> Usage | None:
@@ -118,7 +174,7 @@ def _translated_errors() -> Iterator[None]:
         yield
     except errors.APIError as error:
         headers = getattr(error.response, "headers", {})
-        raise RequestError.of(error.code, error.details, headers) from None
+        raise http_error(error.code, error.details, headers) from None
     except TransportError as error:
         raise connection_error(error) from None
     except GoogleAuthError as error:

@@ -5,30 +5,16 @@ import os
 import re
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
-from orchestrator.common.errors import require
-
-KEY_VARIABLES = {"gemini": ("GEMINI_API_KEY", "GOOGLE_API_KEY"), "openai": ("OPENAI_API_KEY",)}
+KEY_VARIABLES = {
+    "gemini": ("GEMINI_API_KEY", "GOOGLE_API_KEY"),
+    "openai": ("OPENAI_API_KEY",),
+    "openrouter": ("OPENROUTER_API_KEY",),
+    "azure": ("AZURE_OPENAI_API_KEY",),
+}
 URL_VARIABLES = {"gemini": "GOOGLE_GEMINI_BASE_URL", "openai": "OPENAI_BASE_URL"}
-_VERTEX_VARIABLES = ("GOOGLE_GENAI_USE_ENTERPRISE", "GOOGLE_GENAI_USE_VERTEXAI")
 _SECRET_PARAMETER = re.compile("key|token|secret|pass|sig|auth|code", re.IGNORECASE)
 # Shorter ones are fillers such as `x` or `EMPTY`, and hiding those would garble programs.
 _SHORTEST_SECRET = 6
-
-
-def key_of(provider: str) -> str | None:
-    for name in KEY_VARIABLES[provider]:
-        if key := os.environ.get(name, "").strip():
-            require(
-                key.isascii() and key.isprintable(),
-                f"{name} holds a character that no key has; copy it again",
-            )
-            return key
-    return None
-
-
-def uses_vertex() -> bool:
-    values = (os.environ[name] for name in _VERTEX_VARIABLES if name in os.environ)
-    return next(values, "").lower() in ("true", "1")
 
 
 def holds_secret(url: str) -> bool:
