@@ -23,10 +23,9 @@ from typing import Any
 
 import psutil
 
-from orchestrator.sandbox import Limits
-from orchestrator.sandbox.backend import Ending
+from orchestrator.sandbox.backend import ContainerSpec, Ending
 from orchestrator.tasks.folder import write_example
-from sandbox_image import __version__, wire
+from sandbox_image import wire
 
 SANDBOXES = 1000
 _BUSY = 'antevolve_sandboxes{state="busy"} '
@@ -45,7 +44,7 @@ class StandInContainer:
         self._reply, self._due = b"", 0.0
 
     def send(self, data: bytes, timeout: float) -> None:
-        frames = [json.dumps({"version": __version__})]
+        frames = [wire.GREETING.decode()]
         if job := data[wire.PREFIX_BYTES + len(_first_frame(data)) :]:
             header = json.loads(_first_frame(_first_frame(job)))
             harness = (header["harness"] or "").rpartition(".")[2]
@@ -73,7 +72,7 @@ class StandInBackend:
     def __init__(self, seconds: float) -> None:
         self._seconds, self.enforcement = seconds, dict[str, str]()
 
-    def start(self, limits: Limits) -> StandInContainer:
+    def start(self, spec: ContainerSpec) -> StandInContainer:
         return StandInContainer(self._seconds)
 
     def close(self) -> None:

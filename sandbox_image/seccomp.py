@@ -3,8 +3,13 @@
 import ctypes
 import errno
 import os
+import struct
+from functools import cache
+
+from sandbox_image import libc
 
 _ALLOW, _FAIL_WITH = 0x7FFF0000, 0x00050000
+_PR_SET_SECCOMP, _FILTER_MODE, _INSTRUCTION_BYTES = 22, 2, 8
 _NOT_EQUAL, _MASKED_EQUAL = 1, 7
 _AF_UNIX, _CLONE_NEWUSER, _LOW_HALF = 1, 0x10000000, 0xFFFFFFFF
 
@@ -34,6 +39,15 @@ class _Comparison(ctypes.Structure):
 
 def install() -> None:
     """Filter this process and all of its descendants, for good. Raises `OSError` if it cannot."""
+    program = ctypes.create_string_buffer(compiled())
+    length = len(compiled()) // _INSTRUCTION_BYTES
+    header = ctypes.create_string_buffer(struct.pack("HP", length, ctypes.addressof(program)))
+    libc.prctl(_PR_SET_SECCOMP, _FILTER_MODE, ctypes.addressof(header))
+
+
+@cache
+def compiled() -> bytes:
+    """Return the filter as the kernel takes it. A template compiles it once for all its forks."""
     library = ctypes.CDLL("libseccomp.so.2")
     library.seccomp_init.restype = ctypes.c_void_p
     context = ctypes.c_void_p(library.seccomp_init(_ALLOW))
@@ -54,7 +68,11 @@ def install() -> None:
     refuse(_ACT_ON_A_PROCESS, errno.EPERM, _Comparison(0, _MASKED_EQUAL, _LOW_HALF, 1))
     refuse("setpriority", errno.EPERM, _Comparison(0, _NOT_EQUAL, os.PRIO_PROCESS))
     refuse("setpriority", errno.EPERM, _Comparison(1, _MASKED_EQUAL, _LOW_HALF, 1))
-    _check(library.seccomp_load(context))
+    reader, writer = os.pipe()
+    _check(library.seccomp_export_bpf(context, writer))
+    os.close(writer)
+    with open(reader, "rb") as exported:
+        return exported.read()
 
 
 def _check(result: int) -> None:

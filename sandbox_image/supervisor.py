@@ -8,16 +8,16 @@ import time
 from sandbox_image import scratch
 from sandbox_image.buffer import Buffer
 from sandbox_image.child import run_job
+from sandbox_image.meter import Meter
 
 _CHECK_SECONDS = 0.05
-_OOM_COUNTERS = ("/sys/fs/cgroup/memory.events", "/sys/fs/cgroup/memory/memory.oom_control")
 
 
 def supervise(
-    job: Buffer, limits: dict[str, int], owner: int
+    job: Buffer, limits: dict[str, int], meter: Meter, owner: int
 ) -> tuple[dict[str, object], list[Buffer]]:
-    """The job's report, and its stdout, stderr and answer. Exits if `owner` hangs up."""
-    oom_kills, started = _oom_kills(), time.monotonic()
+    """Return the job's report, and its stdout, stderr and answer. Exit if `owner` hangs up."""
+    usage, started = _Usage(meter, limits), time.monotonic()
     readers, writers = zip(os.pipe(), os.pipe(), os.pipe(), strict=True)
     if (pid := os.fork()) == 0:
         run_job(job, limits, *writers)
@@ -25,18 +25,8 @@ def supervise(
     for writer in writers:
         os.close(writer)
     tree, outputs = _ProcessTree(pid), _Outputs(readers, limits)
-
-    def broken_limit() -> str | None:
-        # Where no cgroup keeps count, a short peak could slip between the samples of a watch.
-        peaked = oom_kills is None and tree.peak_memory_bytes > limits["memory"]
-        if peaked or _oom_kills() != oom_kills:
-            return "memory"
-        if scratch.exceeds(limits["scratch"]):
-            return "scratch"
-        return outputs.overflow
-
-    broken = None
-    while not broken and tree.is_running():
+    broken, next_check = None, started + _CHECK_SECONDS
+    while not (broken or outputs.overflow) and tree.is_running():
         if (remaining := started + limits["timeout"] - time.monotonic()) <= 0:
             broken = "timeout"
             break
@@ -45,18 +35,42 @@ def supervise(
         if owner in ready:  # It sends nothing during a job, so this is the end of its stream.
             os._exit(0)
         outputs.read(ready)
-        broken = broken_limit()
+        if time.monotonic() >= next_check:
+            broken, next_check = usage.broken_limit(tree), time.monotonic() + _CHECK_SECONDS
     wall_seconds = time.monotonic() - started
-    tree.end()
+    left_processes = tree.end()
     buffers = outputs.drain()
     report: dict[str, object] = {
-        "broken_limit": broken_limit() or broken,
+        "broken_limit": usage.broken_limit(tree) or outputs.overflow or broken,
         "exit_code": tree.exit_code,
         "wall_seconds": wall_seconds,
-        "cpu_seconds": tree.cpu_seconds,
+        "cpu_seconds": usage.cpu_seconds(tree),
         "peak_memory_bytes": tree.peak_memory_bytes,
+        "left_processes": left_processes,
     }
     return report, buffers
+
+
+class _Usage:
+    """What the container has used since a job began."""
+
+    def __init__(self, meter: Meter, limits: dict[str, int]) -> None:
+        self._meter, self._limits = meter, limits
+        self._oom_kills, self._cpu_seconds = meter.oom_kills(), meter.cpu_seconds()
+
+    def cpu_seconds(self, tree: "_ProcessTree") -> float:
+        return max(self._meter.cpu_seconds() - self._cpu_seconds, tree.cpu_seconds)
+
+    def broken_limit(self, tree: "_ProcessTree") -> str | None:
+        # Where no cgroup keeps count, a short peak could slip between the samples of a watch.
+        peaked = self._oom_kills is None and tree.peak_memory_bytes > self._limits["memory"]
+        if peaked or self._meter.oom_kills() != self._oom_kills:
+            return "memory"
+        if scratch.exceeds(self._limits["scratch"]):
+            return "scratch"
+        if "cpu_time" in self._limits and self.cpu_seconds(tree) > self._limits["cpu_time"]:
+            return "cpu_time"
+        return None
 
 
 class _ProcessTree:
@@ -77,7 +91,8 @@ class _ProcessTree:
         self._reap(os.WNOHANG)
         return self.exit_code is None
 
-    def end(self) -> None:
+    def end(self) -> bool:
+        """Kill every process, and say whether there was one."""
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         signal.set_wakeup_fd(-1)
         os.close(self.wakeup_read)
@@ -85,8 +100,9 @@ class _ProcessTree:
         try:
             os.kill(-1, signal.SIGKILL)  # One atomic sweep, which no fork can outrun.
         except ProcessLookupError:
-            return
+            return False
         self._reap(0)
+        return True
 
     def _reap(self, options: int) -> None:
         any_kind_of_child = 0x40000000  # __WALL: also those cloned without SIGCHLD.
@@ -131,11 +147,3 @@ class _Outputs:
         for reader in self._buffers:
             os.close(reader)
         return list(self._buffers.values())
-
-
-def _oom_kills() -> int | None:
-    """How often the kernel has killed for memory here, if this sandbox can see its cgroup."""
-    for path in filter(os.path.exists, _OOM_COUNTERS):
-        with open(path, "rb") as counters:
-            return sum(int(line.split()[1]) for line in counters if line.startswith(b"oom_kill "))
-    return None

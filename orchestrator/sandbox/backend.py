@@ -1,13 +1,19 @@
 """What a backend must do. Framing, deadlines, retries and the warm pool are written above it."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.limits import Limits
 
-RUNNER_ARGUMENTS = ("-s", "-P", "-m", "sandbox_image.runner")
-"""What follows `python` in the command of a container's first process."""
+
+def python_arguments(module: str) -> tuple[str, ...]:
+    """Return what follows `python` in the command of a container's first process."""
+    return ("-s", "-P", "-m", f"sandbox_image.{module}")
+
+
+RUNNER_ARGUMENTS = python_arguments("runner")
 
 
 def runner_environment(limits: Limits) -> dict[str, str]:
@@ -28,6 +34,15 @@ def runner_environment(limits: Limits) -> dict[str, str]:
 
 class BuildError(SandboxError):
     """An engine answers, but the attempt just made to build the image failed."""
+
+
+@dataclass(frozen=True)
+class ContainerSpec:
+    """Holds all that is fixed once a container has started."""
+
+    limits: Limits
+    preload: tuple[str, ...] = ()
+    """The runner imports these modules before it sees a job."""
 
 
 @dataclass(frozen=True)
@@ -74,9 +89,14 @@ class Backend(Protocol):
     """For people: how each of `memory`, `cpus`, `processes`, `network` and `files` is confined."""
     needs_process_rlimit: bool
     """Whether the runner must set RLIMIT_NPROC. If so, no two containers may share a user id."""
+    host_folders: tuple[Path, ...]
+    """Programs can read these folders of this machine."""
 
-    def start(self, limits: Limits) -> Container:
-        """Start a runner under `limits`. The pool calls this from many threads."""
+    def start(self, spec: ContainerSpec) -> Container:
+        """Start a runner under the limits of `spec`. The pool calls this from many threads."""
+
+    def how_containers_start(self) -> str:
+        """Say, for `doctor`, what each container costs. It is asked after one has started."""
 
     def close(self) -> None:
         """Free what the backend itself holds, after its containers are removed."""

@@ -2,12 +2,11 @@
 
 import json
 import time
-from dataclasses import dataclass
 
 from pydantic import ValidationError
 
 from orchestrator.common.errors import SandboxError
-from orchestrator.sandbox.backend import Backend, Container
+from orchestrator.sandbox.backend import Backend, Container, ContainerSpec
 from orchestrator.sandbox.exit_report import ExitReport, classify
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
@@ -19,14 +18,6 @@ _TRANSFER_SECONDS = 120
 _HEADER_BYTES = 1024
 # The runner keeps the deadline itself. This is for one that cannot, being starved or wedged.
 _GRACE_SECONDS = 1.5
-
-
-@dataclass(frozen=True)
-class ContainerSpec:
-    """Holds all that is fixed once a container has started."""
-
-    limits: Limits
-    preload: tuple[str, ...]
 
 
 class Channel:
@@ -56,7 +47,7 @@ class Channel:
         except OSError:
             detail = self.container.ending().detail
             raise SandboxError(f"the sandbox did not start: {detail}") from None
-        if greeting != json.dumps({"version": __version__}).encode():
+        if greeting != wire.GREETING:
             raise SandboxError(
                 f"the sandbox's image does not match AntEvolve {__version__} (it said "
                 f"{greeting.decode(errors='replace')}); make one with `antevolve build-image`"
@@ -64,7 +55,9 @@ class Channel:
 
     def run(self, job: Job, frame: bytes, limits: Limits, timeout: float) -> Execution:
         """Run `job`, encoded as `frame`. An `exit_code` of None means the container is gone."""
-        allowance = json.dumps({"timeout": timeout, "answer_limit": job.answer_limit}).encode()
+        allowance = json.dumps(
+            {"timeout": timeout, "answer_limit": job.answer_limit, "fetch": False}
+        ).encode()
         started, outputs = time.monotonic(), [b"", b"", b""]
         try:
             self._send(allowance, frame)

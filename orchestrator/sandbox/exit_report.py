@@ -24,6 +24,7 @@ class ExitReport(BaseModel):
     wall_seconds: float = Field(ge=0)
     cpu_seconds: float = Field(default=0.0, ge=0)
     peak_memory_bytes: int = Field(default=0, ge=0, lt=2**63)
+    left_processes: bool = False
 
 
 def classify(

@@ -44,6 +44,8 @@ class Job:
             "files": {name: len(content) for name, content in files.items()},
             "harness": self.harness and f"sandbox_image.harnesses.{self.harness}",
             "argument": self.argument,
+            "args": [],
+            "env": {},
         }
         header = json.dumps(contents).encode()
         return b"".join([encode_length(len(header)), header, stdin, *files.values()])

@@ -7,11 +7,11 @@ from concurrent.futures import Future, wait
 from threading import Event, RLock, Thread
 
 from orchestrator.common.errors import Cancelled
-from orchestrator.sandbox.backend import Backend
-from orchestrator.sandbox.channel import Channel, ContainerSpec
+from orchestrator.sandbox.backend import Backend, ContainerSpec
+from orchestrator.sandbox.channel import Channel
 from orchestrator.telemetry.metrics import SANDBOXES
 
-_WARM_SPECS = 3
+_WARM_SPECS = 4
 _CLOSE_SECONDS = 20
 
 
@@ -95,7 +95,7 @@ class Pool:
 
     def _launch(self, spec: ContainerSpec) -> Channel:
         with SANDBOXES.labels("starting").track_inprogress():
-            channel = Channel(self.backend, self.backend.start(spec.limits))
+            channel = Channel(self.backend, self.backend.start(spec))
         with self._lock:
             if wanted := not self._closed:
                 self._states[channel] = "starting"

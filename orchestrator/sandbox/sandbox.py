@@ -1,7 +1,6 @@
 """The sandbox as its users see it."""
 
 import copy
-import re
 import weakref
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
@@ -16,16 +15,13 @@ from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.backends.factory import open_backend
 from orchestrator.sandbox.capacity import Capacity
 from orchestrator.sandbox.job import Job
-from orchestrator.sandbox.limits import MIB, Limits
+from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool
+from orchestrator.sandbox.preload import modules_for
 from orchestrator.sandbox.results import Execution
 from orchestrator.sandbox.session import Session, container_spec
 from orchestrator.sandbox.settings import SandboxSettings
 from orchestrator.telemetry.logs import ensure_logging
-
-_NUMERIC_MODULES = ("numpy.random", "scipy.sparse.csgraph", "networkx", "sklearn.ensemble")
-_USES_NUMERIC = re.compile(r"\b(numpy|scipy|networkx|sklearn|sandbox_image\.predictors)\b")
-_ROOM_TO_PRELOAD = 512 * MIB
 
 
 class Sandbox:
@@ -100,14 +96,18 @@ class Sandbox:
 
     def warm_up(self, source: str = "") -> None:
         """Wait until containers stand ready for programs that import what `source` does."""
-        for spare in self._pool.stock(container_spec(self.limits, self._preload(source))):
+        for spare in self._pool.stock(
+            container_spec(self.limits, modules_for(source, self.limits))
+        ):
             spare.result()
 
     @contextmanager
     def session(self, source: str | bytes) -> Iterator[Session]:
         """Wait for room, then lend one program a container. Its jobs share the time limit."""
         share = self._share()
-        with self._tracked(Session(self._pool, self.limits, self._preload(source))) as session:
+        with self._tracked(
+            Session(self._pool, self.limits, modules_for(source, self.limits))
+        ) as session:
             self._capacity.acquire(share, session.cancelled)
             try:
                 yield session
@@ -174,11 +174,6 @@ class Sandbox:
         of_cpus = Fraction(round(self.limits.cpus * 1000), round(self.backend.cpus * 1000))
         of_memory = Fraction(self.limits.memory_bytes, self.backend.memory_bytes)
         return min(max(of_cpus, of_memory), Fraction(1))
-
-    def _preload(self, source: str | bytes) -> tuple[str, ...]:
-        text = source if isinstance(source, str) else source.decode(errors="replace")
-        worthwhile = self.limits.memory_bytes >= _ROOM_TO_PRELOAD and _USES_NUMERIC.search(text)
-        return _NUMERIC_MODULES if worthwhile else ()
 
 
 def open_sandbox(values: Mapping[str, object]) -> Sandbox:

@@ -6,7 +6,8 @@ from threading import Event
 import structlog
 
 from orchestrator.common.errors import Cancelled, SandboxError
-from orchestrator.sandbox.channel import Channel, ContainerSpec
+from orchestrator.sandbox.backend import ContainerSpec
+from orchestrator.sandbox.channel import Channel
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool

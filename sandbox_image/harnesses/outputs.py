@@ -1,16 +1,14 @@
 """Calls a program's `solve` on one case of a user's task, and returns its output as JSON text."""
 
 import json
-import random
-from pathlib import Path
 from typing import Any
 
 from sandbox_image.harnesses import InvalidOutputError, load_program
-from sandbox_image.wire import PROGRAM_FILE
+from sandbox_image.harnesses.seeding import seed_global_generators
 
 
 def run(problem: object) -> str:
-    _seed_global_generators()
+    seed_global_generators()
     solve = getattr(load_program(), "solve", None)
     if not callable(solve):
         raise InvalidOutputError("the program defines no function solve(problem)")
@@ -21,15 +19,6 @@ def run(problem: object) -> str:
         raise InvalidOutputError(
             f"solve must return JSON data, with no NaN or infinity: {error}"
         ) from None
-
-
-def _seed_global_generators() -> None:
-    """So that a program scores the same again. NumPy is too slow to import for nothing."""
-    random.seed(0)
-    if b"numpy" in Path(PROGRAM_FILE).read_bytes():
-        import numpy
-
-        numpy.random.seed(0)
 
 
 def _plain(value: Any) -> object:

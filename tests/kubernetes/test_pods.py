@@ -14,7 +14,8 @@ from structlog.testing import capture_logs
 
 from orchestrator.common.errors import Cancelled, SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.channel import Channel, ContainerSpec
+from orchestrator.sandbox.backend import ContainerSpec
+from orchestrator.sandbox.channel import Channel
 from tests.support.cluster import Relay, kubectl, names, objects
 from tests.support.sandboxes import eventually
 
@@ -97,7 +98,7 @@ print(os.path.exists("/var/run/secrets"), any("termination-log" in path for path
 
 def test_a_whole_container_killed_for_memory_is_told_apart(open_sandbox):
     backend, limits = open_sandbox().backend, Limits(memory="48M")
-    container = backend.start(limits)
+    container = backend.start(ContainerSpec(limits))
     with pytest.raises(SandboxError, match="out of memory"):
         Channel(backend, container).set_up(ContainerSpec(limits, preload=("sklearn.ensemble",)))
     assert container.ending().out_of_memory

@@ -9,11 +9,12 @@ import pytest
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
 from orchestrator.sandbox.backends import BACKENDS
-from tests.support.ordinary_user import ordinary_users_backend
+from tests.support.ordinary_user import never_fork, ordinary_users_backend
 from tests.support.sandboxes import Mark
 
+VARIANTS = ("local-user", "local-unforked")
 MARKS = {"docker": pytest.mark.docker, "kubernetes": pytest.mark.kubernetes}
-WAYS = [pytest.param(name, marks=MARKS.get(name, ())) for name in ("local-user", *BACKENDS)]
+WAYS = [pytest.param(name, marks=MARKS.get(name, ())) for name in (*BACKENDS, *VARIANTS)]
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +32,7 @@ def engine():
 @pytest.fixture(scope="module", params=WAYS)
 def any_sandbox(request):
     """A sandbox on each backend in turn."""
-    name, image, backend = request.param, None, None
+    (name, _, variant), image, backend = request.param.partition("-"), None, None
     with ExitStack() as stack:
         if name == "docker":
             request.getfixturevalue("engine")
@@ -40,11 +41,14 @@ def any_sandbox(request):
                 pytest.skip("ANTEVOLVE_TEST_KUBERNETES_IMAGE names no image")
         elif sys.platform != "linux":
             pytest.skip("the local backend needs Linux")
-        elif name == "local-user":
-            name, backend = "local", stack.enter_context(ordinary_users_backend())
+        elif variant == "user":
+            backend = stack.enter_context(ordinary_users_backend())
         settings = SandboxSettings(sandbox=name, image=image, warm=0)
         limits = Limits(timeout=120, memory="256M")
-        yield stack.enter_context(Sandbox(limits, settings, backend=backend))
+        sandbox = stack.enter_context(Sandbox(limits, settings, backend=backend))
+        if variant == "unforked":
+            never_fork(sandbox.backend)
+        yield sandbox
 
 
 @pytest.fixture

@@ -137,3 +137,19 @@ def test_a_setting_that_cannot_be_honoured_is_refused(settings, cause):
 def test_the_keys_of_other_backends_are_known():
     assert keys_foreign_to("kubernetes") == ()
     assert set(keys_foreign_to("auto")) - set(keys_foreign_to("docker")) == {"image", "runtime"}
+
+
+@pytest.mark.slow
+def test_a_tasks_program_draws_the_same_whatever_it_says_and_whatever_is_preloaded(sandbox):
+    source = """
+import random
+def solve(_):
+    from scipy import stats
+    import networkx, sklearn.ensemble
+    return [stats.norm.rvs(), random.random()]
+"""
+    answers = []
+    for words in ("", "numpy", source):
+        with sandbox.session(words) as session:
+            answers.append(session.run(Job(source, harness="outputs")).answer)
+    assert answers == ["[1.764052345967664,0.8444218515250481]"] * 3

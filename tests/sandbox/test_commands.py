@@ -69,8 +69,8 @@ def test_doctor_notices_a_limit_that_does_not_hold():
     class Lenient(LocalBackend):
         needs_process_rlimit = property(lambda _: False, lambda *_: None)
 
-        def start(self, limits):
-            return super().start(replace(limits, processes=128))
+        def start(self, spec):
+            return super().start(replace(spec, limits=replace(spec.limits, processes=128)))
 
     settings = SandboxSettings("local", warm=0)
     with Sandbox(settings=settings, backend=Lenient(settings)) as sandbox:

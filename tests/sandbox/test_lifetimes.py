@@ -101,8 +101,11 @@ def test_a_pool_of_dead_spares_fails_no_program(mark):
     before = set(psutil.Process().children(recursive=True))
     with Sandbox(settings=SandboxSettings("local", warm=7)) as sandbox:
         sandbox.warm_up()
-        for process in set(psutil.Process().children()) - before:
-            process.children()[0].send_signal(signal.SIGKILL)
+        started = set(psutil.Process().children(recursive=True)) - before
+        spares = [process for process in started if not process.children()]
+        assert len(spares) == 7
+        for spare in spares:
+            spare.send_signal(signal.SIGKILL)
         assert sandbox.run("").status is Status.OK
 
 

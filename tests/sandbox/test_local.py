@@ -83,7 +83,7 @@ def version_2(tmp_path, monkeypatch):
 
 def test_version_2_moves_this_process_aside_and_writes_each_limit(version_2):
     (version_2 / "cgroup.procs").write_text(str(os.getpid()))
-    child = cgroups.Cgroup.own().create_child(Limits(memory="64M", cpus=0.5, processes=9))
+    child = cgroups.Cgroup.own().create_child(Limits(memory="64M", cpus=0.5, processes=9), 2)
     assert (version_2 / "antevolve-orchestrator/cgroup.procs").read_text() == "0"
     assert (version_2 / "cgroup.subtree_control").read_text() == "+memory +cpu +pids"
     (folder,) = set(child.folders.values())

@@ -7,7 +7,7 @@ import pytest
 
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.backend import Ending
-from sandbox_image import __version__, wire
+from sandbox_image import wire
 
 
 def frames(*contents):
@@ -25,9 +25,9 @@ class Liar:
     name, cpus, memory_bytes, needs_process_rlimit = "liar", 1, 2**40, False
 
     def __init__(self, reply, then_silent=False):
-        self.script, self.then_silent = frames({"version": __version__}) + reply, then_silent
+        self.script, self.then_silent = frames(wire.GREETING) + reply, then_silent
 
-    def start(self, _limits):
+    def start(self, _spec):
         self.unsent = self.script
         return self
 

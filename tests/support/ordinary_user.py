@@ -44,9 +44,24 @@ class _Served(LocalBackend):
         with patch.object(Cgroup, "own", return_value=Cgroup({}, version=1)):
             super().__init__(SandboxSettings(sandbox="local"))
 
+    def never_fork(self):
+        self.templates.obstacle = "a test says so"
+
     def facts(self):
-        names = ("name", "cpus", "memory_bytes", "enforcement", "needs_process_rlimit")
+        names = (
+            "name",
+            "cpus",
+            "memory_bytes",
+            "enforcement",
+            "needs_process_rlimit",
+            "host_folders",
+        )
         return {name: getattr(self, name) for name in names}
+
+
+def never_fork(backend):
+    """Make a local backend, or the proxy of one, act as on a host that allows no forking."""
+    (_Served.never_fork if isinstance(backend, LocalBackend) else type(backend).never_fork)(backend)
 
 
 class _Manager(BaseManager):

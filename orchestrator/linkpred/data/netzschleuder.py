@@ -6,9 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-import platformdirs
 import structlog
 
+from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import InputError, require
 from orchestrator.linkpred.data.readers import read_network
 
@@ -27,8 +27,7 @@ def fetch(name: str) -> Path:
     if not match:
         raise InputError(f"{name!r} is not a Netzschleuder name, such as crime or ENTRY/NET")
     entry, net = match[1], match[2] or match[1]
-    cache = Path(os.environ.get("ANTEVOLVE_CACHE") or platformdirs.user_cache_dir("antevolve"))
-    path = cache / "netzschleuder" / entry / f"{net}.csv.zip"
+    path = cache_folder() / "netzschleuder" / entry / f"{net}.csv.zip"
     if path.is_file():
         return path
     site = os.environ.get("ANTEVOLVE_NETZSCHLEUDER_URL") or _SITE

@@ -3,12 +3,13 @@
 import time
 import uuid
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import structlog
 
 from orchestrator.common.errors import SandboxError, require
-from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, Ending, runner_environment
+from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, ContainerSpec, Ending, runner_environment
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker import image as docker_image
 from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
@@ -23,6 +24,7 @@ log = structlog.get_logger()
 class DockerBackend:
     name = "docker"
     needs_process_rlimit = False
+    host_folders: tuple[Path, ...] = ()
 
     def __init__(self, settings: SandboxSettings, *, retry_failed_build: bool = True) -> None:
         complaint = "packages cannot be added to a ready image; see `antevolve build-image --help`"
@@ -43,11 +45,11 @@ class DockerBackend:
         if not self._engine.get("SwapLimit"):
             log.warning("this Docker engine cannot limit swap, if its host has any")
 
-    def start(self, limits: Limits) -> "DockerContainer":
+    def start(self, spec: ContainerSpec) -> "DockerContainer":
         # Named here, so that it can be removed even if the engine's answer is lost.
         name, stream = f"antevolve-{uuid.uuid4().hex}", None
         try:
-            self._api.create_container_from_config(self._configuration(limits), name)
+            self._api.create_container_from_config(self._configuration(spec.limits), name)
             streams = dict.fromkeys(("stream", "stdin", "stdout", "stderr"), 1)
             stream = AttachStream(self._api.attach_socket(name, streams))
             self._api.start(name)
@@ -57,6 +59,9 @@ class DockerBackend:
             self._remove(name)
             raise SandboxError(f"Docker could not start a container: {explain(error)}") from None
         return DockerContainer(self, name, stream)
+
+    def how_containers_start(self) -> str:
+        return "the engine makes each, and each imports its libraries anew"
 
     def close(self) -> None:
         for name in self._abandoned.copy():

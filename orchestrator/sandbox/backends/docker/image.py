@@ -18,11 +18,12 @@ import structlog
 from docker.errors import NotFound
 
 import sandbox_image
+from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import SandboxError, require
 from orchestrator.sandbox.backend import BuildError
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
-from orchestrator.sandbox.backends.local.packages import cache_folder, wheels_folder
+from orchestrator.sandbox.backends.local.packages import wheels_folder
 from orchestrator.sandbox.settings import SandboxSettings
 
 _DOCKERFILE = "Dockerfile.sandbox"

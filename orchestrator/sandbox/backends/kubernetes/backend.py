@@ -2,8 +2,10 @@
 
 import itertools
 import secrets
+from pathlib import Path
 
 from orchestrator.common.errors import SandboxError
+from orchestrator.sandbox.backend import ContainerSpec
 from orchestrator.sandbox.backends.kubernetes.api import Api, ApiError
 from orchestrator.sandbox.backends.kubernetes.lease import Lease
 from orchestrator.sandbox.backends.kubernetes.pod import Pod
@@ -19,6 +21,7 @@ _USERS = range(2**30, 2**31 - 1)
 class KubernetesBackend:
     name = "kubernetes"
     needs_process_rlimit = True  # Kubernetes has no process limit for one pod.
+    host_folders: tuple[Path, ...] = ()
 
     def __init__(self, settings: SandboxSettings) -> None:
         if settings.packages and not settings.image:
@@ -50,17 +53,20 @@ class KubernetesBackend:
             "files": "read-only image, scratch folders in memory",
         }
 
-    def start(self, limits: Limits) -> Pod:
-        if limits.cpus > self._size.quota("cpu") or limits.memory_bytes > self._size.quota(
-            "memory"
-        ):
+    def start(self, spec: ContainerSpec) -> Pod:
+        limits, quota = spec.limits, self._size.quota
+        if limits.cpus > quota("cpu") or limits.memory_bytes > quota("memory"):
             raise SandboxError(
                 f"a sandbox of {limits.cpus:g} CPUs and {format_size(limits.memory_bytes)} is "
                 f"larger than the whole quota of the namespace {self._api.namespace}"
             )
         user = _USERS[next(self._serials) % len(_USERS)]
-        spec = pod_spec(self._settings, limits, user)
-        return Pod(self._api, self._lease, self._waiting_room, spec)
+        return Pod(
+            self._api, self._lease, self._waiting_room, pod_spec(self._settings, limits, user)
+        )
+
+    def how_containers_start(self) -> str:
+        return "each is a new pod, and imports its libraries anew"
 
     def close(self) -> None:
         self._lease.close()

@@ -1,19 +1,14 @@
-"""The bubblewrap command line: new namespaces, and a file system of only Python and libraries."""
+"""Finds bubblewrap, and words its options."""
 
 import os
 import shutil
-import site
 import stat
 import subprocess
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-import sandbox_image
 from orchestrator.common.errors import SandboxError
-from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, runner_environment
-from orchestrator.sandbox.limits import Limits
 
 REMEDY = (
     "The local sandbox needs bubblewrap 0.7 or later, libseccomp2, and user namespaces: on Ubuntu "
@@ -23,8 +18,7 @@ REMEDY = (
 _SYSTEM = ("/usr/bin", "/usr/lib", "/usr/lib64", "/bin", "/lib", "/lib64", "/usr/share/zoneinfo")
 _SYSTEM_SETTINGS = ("/etc/ld.so.cache", "/etc/alternatives")
 _STORES = ("/nix/store", "/gnu/store")
-_VERSIONED_NAME = f"python{sys.version_info.major}.{sys.version_info.minor}"
-_VENV = "/opt/venv"
+NOBODY = 65534
 
 
 def find_bubblewrap() -> str:
@@ -32,7 +26,7 @@ def find_bubblewrap() -> str:
     failures = []
     for candidate in _candidates():
         # Versions before 0.7 cannot size a tmpfs.
-        trial = [*isolation(), *_system_mounts(), "--proc", "/proc", "--size", "4096", "--tmpfs"]
+        trial = [*isolation(), *system_mounts(), "--proc", "/proc", "--size", "4096", "--tmpfs"]
         command = [candidate, *trial, "/tmp", "/bin/sh", "-c", ":"]
         try:
             result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env={})
@@ -55,58 +49,27 @@ def _candidates() -> Iterable[str]:
         yield str(bwrap_path())
 
 
-class FileSystem:
-    """This interpreter and its packages, moved under /opt so that no path of the user's appears."""
-
-    def __init__(self, extra_packages: Sequence[Path]) -> None:
-        base, executable = Path(sys.base_prefix).resolve(), Path(sys.executable).resolve()
-        if not executable.is_relative_to(base):  # A virtual environment made of copies.
-            executable = base / "bin" / _VERSIONED_NAME
-        self.arguments = list(_system_mounts())
-        self._environment = {"PATH": f"{_VENV}/bin:/usr/bin:/bin"}
-        if not any(executable.is_relative_to(path) for path in (*_SYSTEM, *_STORES)):
-            inside = Path("/opt/python") / executable.relative_to(base)
-            self.arguments += bind(executable, inside)
-            for folder in {"lib", sys.platlibdir}:
-                self.arguments += bind(base / folder, f"/opt/python/{folder}")
-            self._environment["LD_LIBRARY_PATH"] = "/opt/python/lib"
-            executable = inside
-        site_packages = f"{_VENV}/lib/{_VERSIONED_NAME}/site-packages"
-        self.arguments += ["--dir", f"{_VENV}/bin", "--dir", site_packages]
-        for name in ("python", "python3"):
-            self.arguments += ["--symlink", str(executable), f"{_VENV}/bin/{name}"]
-        self.arguments += bind(Path(sandbox_image.__file__).parent, "/opt/antevolve/sandbox_image")
-        search_path = ["/opt/antevolve"]
-        for index, packages in enumerate([*extra_packages, *_site_folders()]):
-            search_path.append(f"/opt/packages/{index}")
-            self.arguments += bind(packages, search_path[-1])
-        self.files = {
-            f"{_VENV}/pyvenv.cfg": f"home = {executable.parent}\n"
-            "include-system-site-packages = false\n",
-            f"{site_packages}/paths.pth": "\n".join(search_path),
-        }
-
-    def command(self, limits: Limits) -> list[str]:
-        """The last arguments: scratch folders, the environment, and the runner."""
-        arguments = ["--proc", "/proc", "--dev", "/dev"]
-        for folder in ("/tmp", "/dev/shm"):
-            arguments += ["--perms", "1777", "--size", str(limits.scratch_bytes), "--tmpfs", folder]
-        arguments += ["--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/", "--clearenv"]
-        for name, value in {**runner_environment(limits), **self._environment}.items():
-            arguments += ["--setenv", name, value]
-        return [*arguments, f"{_VENV}/bin/python", *RUNNER_ARGUMENTS]
-
-
 def isolation() -> list[str]:
-    arguments = [f"--unshare-{kind}" for kind in ("ipc", "pid", "net", "uts", "cgroup-try")]
-    arguments += ["--hostname", "sandbox", "--as-pid-1", "--new-session", "--die-with-parent"]
-    arguments += ["--cap-drop", "ALL"]
-    if os.geteuid() != 0:
-        return [*arguments, "--unshare-user", "--uid", "65534", "--gid", "65534"]
+    """Return the options that confine a runner."""
     # In a user namespace, root's programs would still own the host's files, /dev/null among
     # them. So the runner keeps just enough to become a real, unprivileged user, as its first act.
     # bubblewrap may not signal that user: here only the end of its input ends an orphaned runner.
-    return [*arguments, "--cap-add", "CAP_SETUID", "--cap-add", "CAP_SETGID"]
+    return ["--unshare-cgroup-try", *_isolation(for_root=("SETUID", "SETGID"))]
+
+
+def template_isolation() -> list[str]:
+    """Return the options for a template, whose forks make their own namespaces."""
+    # It keeps our cgroup namespace, or its forks could not reach the groups made for them.
+    return _isolation(for_root=("SETUID", "SETGID", "SETPCAP", "SYS_ADMIN"))
+
+
+def _isolation(for_root: tuple[str, ...]) -> list[str]:
+    arguments = [f"--unshare-{kind}" for kind in ("ipc", "pid", "net", "uts")]
+    arguments += ["--hostname", "sandbox", "--as-pid-1", "--new-session", "--die-with-parent"]
+    arguments += ["--cap-drop", "ALL"]
+    if os.geteuid() != 0:
+        return [*arguments, "--unshare-user", "--uid", str(NOBODY), "--gid", str(NOBODY)]
+    return [*arguments, *(word for name in for_root for word in ("--cap-add", f"CAP_{name}"))]
 
 
 def bind(source: Path | str, target: Path | str) -> list[str]:
@@ -119,16 +82,18 @@ def bind(source: Path | str, target: Path | str) -> list[str]:
     return ["--dir", str(Path(target).parent), "--ro-bind", str(source), str(target)]
 
 
-def _system_mounts() -> Iterable[str]:
-    for path in (*_SYSTEM, *_SYSTEM_SETTINGS, *_STORES):
-        if os.path.islink(path) and path in _SYSTEM:
-            yield from ("--symlink", os.readlink(path), path)
-        elif os.path.exists(path):
-            yield from bind(path, path)
+def system_folders() -> list[str]:
+    """List the host's own programs and libraries, which a sandbox sees in their usual places."""
+    paths = (*_SYSTEM, *_SYSTEM_SETTINGS, *_STORES)
+    return [path for path in paths if os.path.exists(path) and path not in _system_links()]
 
 
-def _site_folders() -> list[Path]:
-    """Where installed packages are, in the order of import; never a checkout or the user's code."""
-    known = {*site.getsitepackages(), site.getusersitepackages()}
-    folders = (Path(entry).resolve() for entry in sys.path if entry in known)
-    return [folder for folder in dict.fromkeys(folders) if folder.is_dir()]
+def system_mounts() -> Iterable[str]:
+    for path in _system_links():
+        yield from ("--symlink", os.readlink(path), path)
+    for path in system_folders():
+        yield from bind(path, path)
+
+
+def _system_links() -> list[str]:
+    return list(filter(os.path.islink, _SYSTEM))

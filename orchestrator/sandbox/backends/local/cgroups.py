@@ -13,9 +13,13 @@ import psutil
 from orchestrator.sandbox.backends.local.bubblewrap import bind
 from orchestrator.sandbox.limits import CPU_PERIOD_MICROSECONDS, Limits
 
-_CONTROLLERS = ("memory", "cpu", "pids")
+_CONTROLLERS = ("memory", "cpu", "cpuacct", "pids")
 _ROOT = Path("/sys/fs/cgroup")
 _QUOTA_FILES_V1 = ("cpu.cfs_quota_us", "cpu.cfs_period_us")
+_COUNTERS = {
+    1: {"oom": ("memory", "memory.oom_control"), "cpu": ("cpuacct", "cpuacct.usage")},
+    2: {"oom": ("memory", "memory.events"), "cpu": ("memory", "cpu.stat")},
+}
 _START_SECONDS = 3
 _OWN_LEAF = "antevolve-orchestrator"
 _serial = itertools.count()
@@ -39,19 +43,25 @@ class Cgroup:
             folders = dict.fromkeys(_delegate(folder), folder)
         else:
             known = [name for name in _CONTROLLERS if name in memberships]
-            folders = {name: _ROOT / name / memberships[name] for name in known}
+            folders = {name: (_ROOT / name).resolve() / memberships[name] for name in known}
         writable = {name: path for name, path in folders.items() if os.access(path, os.W_OK)}
         return cls(writable, version)
 
-    def create_child(self, limits: Limits) -> "Cgroup":
-        """Raises `OSError` if any limit cannot be set."""
+    def create_child(self, limits: Limits, most_cpus: float, inherited_bytes: int = 0) -> "Cgroup":
+        """Make a group that holds `limits`, or raise `OSError`.
+
+        The kernel refuses a quota above that of the parent, which is `most_cpus`. Memory that is
+        inherited, and so charged to another group, comes off the limit.
+        """
+        memory, cpus = limits.memory_bytes - inherited_bytes, min(limits.cpus, most_cpus)
+        settings = _settings(self.version, max(memory, 0), cpus, limits.processes)
         name = f"antevolve-{_identity(os.getpid())}-{next(_serial)}"
         child = Cgroup({key: path / name for key, path in self.folders.items()}, self.version)
         try:
             for controller, folder in child.folders.items():
                 folder.mkdir(exist_ok=True)
                 folder.chmod(0o755)  # Whatever the umask: the runner reads it as another user.
-                for file, value in _settings(self.version, limits)[controller].items():
+                for file, value in settings.get(controller, {}).items():
                     # The swap files are absent where the kernel does not account for swap.
                     if "sw" not in file or (folder / file).exists():
                         (folder / file).write_text(str(value))
@@ -75,17 +85,22 @@ class Cgroup:
         file = "cgroup.procs" if self.version == 2 else "tasks"
         return [str(folder / file) for folder in set(self.folders.values())]
 
+    def counters(self) -> dict[str, Path]:
+        """Name the files from which a runner reads its `oom` kills and its `cpu` time."""
+        files = _COUNTERS[self.version].items()
+        return {name: self.folders[of] / file for name, (of, file) in files if of in self.folders}
+
     def mount_arguments(self) -> list[str]:
-        """Shows the runner its own OOM counter, where a container engine would put it."""
-        if "memory" not in self.folders:
-            return []
-        inside = _ROOT if self.version == 2 else _ROOT / "memory"
-        return bind(self.folders["memory"], inside)
+        """Show a runner its counters, where a container engine would put them."""
+        arguments = []
+        for name, path in self.counters().items():
+            controller = _COUNTERS[1][name][0] if self.version == 1 else ""
+            arguments += bind(path, _ROOT / controller / path.name)
+        return arguments
 
     def killed_for_memory(self) -> bool:
-        file = "memory.events" if self.version == 2 else "memory.oom_control"
         with suppress(KeyError, OSError):
-            return "oom_kill 0" not in (self.folders["memory"] / file).read_text().splitlines()
+            return "oom_kill 0" not in self.counters()["oom"].read_text().splitlines()
         return False
 
     def remove(self) -> None:
@@ -120,13 +135,13 @@ def _numbers(folder: Path, *files: str) -> list[int]:
     return [int(word) for word in words if word.isdigit()]
 
 
-def _settings(version: int, limits: Limits) -> dict[str, dict[str, int | str]]:
-    memory, quota = limits.memory_bytes, round(limits.cpus * CPU_PERIOD_MICROSECONDS)
+def _settings(version: int, memory: int, cpus: float, pids: int) -> dict[str, dict[str, object]]:
+    quota = round(cpus * CPU_PERIOD_MICROSECONDS)
     if version == 2:
         return {
             "memory": {"memory.max": memory, "memory.swap.max": 0},
             "cpu": {"cpu.max": f"{quota} {CPU_PERIOD_MICROSECONDS}"},
-            "pids": {"pids.max": limits.processes},
+            "pids": {"pids.max": pids},
         }
     return {
         "memory": {
@@ -135,7 +150,7 @@ def _settings(version: int, limits: Limits) -> dict[str, dict[str, int | str]]:
             "memory.swappiness": 0,
         },
         "cpu": {"cpu.cfs_period_us": CPU_PERIOD_MICROSECONDS, "cpu.cfs_quota_us": quota},
-        "pids": {"pids.max": limits.processes},
+        "pids": {"pids.max": pids},
     }
 
 

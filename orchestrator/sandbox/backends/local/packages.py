@@ -11,16 +11,12 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-import platformdirs
 import structlog
 
+from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import InputError, SandboxError, require
 
 log = structlog.get_logger()
-
-
-def cache_folder() -> Path:
-    return platformdirs.user_cache_path("antevolve")
 
 
 def wheels_folder() -> Path | None:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import TypeVar
 
 import psutil
@@ -33,7 +34,7 @@ class Watch:
         if self._cpus is not None:
             self._throttle(descendants, self._cpus)
         self._sampled = time.monotonic()
-        return self._memory is None or _fits([self._runner, *descendants], self._memory)
+        return self._memory is None or _fits(self._runner, descendants, self._memory)
 
     def _throttle(self, descendants: list[psutil.Process], cpus: float) -> None:
         used = sum(_each(descendants, lambda process: sum(process.cpu_times()[:4])))
@@ -49,20 +50,27 @@ class Watch:
             self._paused.clear()
 
 
-def _fits(tree: list[psutil.Process], memory: int) -> bool:
+def _fits(runner: psutil.Process, descendants: list[psutil.Process], memory: int) -> bool:
     # Resident sizes count a shared page once for each process; the exact sum is slow to read.
-    return (
-        sum(_each(tree, lambda process: process.memory_info().rss)) <= memory
-        or sum(_each(tree, _proportional_size)) <= memory
-    )
+    if sum(_each([runner, *descendants], lambda process: process.memory_info().rss)) <= memory:
+        return True
+    # The runner's pages count in full and once, however many other containers share them.
+    whole = sum(_each([runner], _anonymous_size))
+    share = sum(_each([runner], lambda process: _size_beyond(0, process)))
+    return whole + sum(_each(descendants, partial(_size_beyond, share))) <= memory
 
 
-def _proportional_size(process: psutil.Process) -> int:
+def _anonymous_size(process: psutil.Process) -> int:
+    usage = process.memory_info()
+    return int(usage.rss - usage.shared)
+
+
+def _size_beyond(inherited_share: int, process: psutil.Process) -> int:
     try:
         usage = process.memory_full_info()
     except psutil.AccessDenied:
         return int(process.memory_info().rss)
-    return int(usage.pss + usage.swap)
+    return int(max(usage.pss - inherited_share, usage.uss) + usage.swap)
 
 
 def _each(
