@@ -1,7 +1,6 @@
 """Calls a link-prediction program, in either of its two forms, and returns its scores."""
 
 import base64
-import random
 import sys
 from types import ModuleType
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sandbox_image.harnesses import InvalidOutputError, load_program
+from sandbox_image.harnesses.seeding import seed_global_generators
 
 LINKS_FILE, PAIRS_FILE = "links.npy", "pairs.npy"
 
@@ -44,8 +44,7 @@ def load_inputs() -> tuple[Pairs, Pairs]:
 
 def load_seeded_program() -> ModuleType:
     """The program, with the global generators in the same state on every run."""
-    random.seed(0)
-    np.random.seed(0)
+    seed_global_generators()
     return load_program()
 
 

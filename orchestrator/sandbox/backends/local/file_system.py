@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import orchestrator
 import sandbox_image
 from orchestrator.common.cache import cache_folders
 from orchestrator.sandbox.backend import runner_environment
@@ -18,7 +17,8 @@ from sandbox_image.wire import ACCOUNTS
 _VERSIONED_NAME = f"python{sys.version_info.major}.{sys.version_info.minor}"
 _VENV = "/opt/venv"
 PYTHON = f"{_VENV}/bin/python"
-_PACKAGE = orchestrator.__name__
+_OWN_FOLDER = Path(__file__).resolve().parents[3]
+_PACKAGE = _OWN_FOLDER.name
 _FONT_SETTINGS = '<fontconfig><cachedir prefix="xdg">fontconfig</cachedir></fontconfig>'
 
 
@@ -106,7 +106,7 @@ class FileSystem:
     def _secrets(self) -> Iterator[Path]:
         """The cache, this package, and any other installation of it in a folder that is shown."""
         yield from (folder.resolve() for folder in cache_folders())
-        yield Path(orchestrator.__file__).resolve().parent
+        yield _OWN_FOLDER
         for source in self.host_folders:
             copies = (source / _PACKAGE, *source.glob(f"python*/*-packages/{_PACKAGE}"))
             yield from (copy.resolve() for copy in copies if _is_antevolve(copy))
