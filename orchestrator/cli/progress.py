@@ -11,7 +11,6 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
 
 from orchestrator.evolution.budget import seconds_left
-from orchestrator.evolution.records import format_cost
 from orchestrator.runs.run import Run
 
 log = structlog.get_logger()
@@ -41,7 +40,7 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         figures = {
             "best": f"{now.best.score:.4f}" if now.best else "-",
             "acceptance": f"{now.acceptance_rate:.0%}",
-            "spent": format_cost(now.cost_usd),
+            "spent": now.spend,
             "left": "-" if left is None else str(timedelta(seconds=round(left))),
         }
         if is_live:

@@ -1,27 +1,34 @@
 """When a run must ask for nothing more."""
 
-from collections.abc import Iterable
+from collections import Counter
 
+from orchestrator.common.text import printable
+from orchestrator.evolution.admission import ACCEPTED, Verdict
 from orchestrator.evolution.population import Population
 from orchestrator.evolution.records import State, Summary, format_cost
 from orchestrator.evolution.settings import StopSettings
+from orchestrator.evolution.spending import Spending
 
-_UNPRICED_ALLOWED = 3
+_REMEDIES = {
+    **dict.fromkeys(("no_code", "bad_edit", "syntax", "lint"), "try a stronger --model"),
+    "duplicate": "try a higher --temperature, or another --model",
+    "timeout": "raise --timeout",
+    "out_of_memory": "raise --memory",
+}
 
 
 class Budget:
-    def __init__(self, settings: StopSettings, costs: Iterable[float | None]) -> None:
-        self._settings = settings
-        self._spent = 0.0
-        self._priced = self._unpriced = 0
-        self.failures_in_a_row = 0
-        for cost in costs:
-            self.charge(cost)
+    def __init__(self, settings: StopSettings, spending: Spending) -> None:
+        self._settings, self._spending = settings, spending
+        self._rejections_in_a_row: Counter[str] = Counter()
+        self._latest_messages: dict[str, str] = {}
 
-    def charge(self, cost: float | None) -> None:
-        self._spent += cost or 0.0
-        self._priced += cost is not None
-        self._unpriced += cost is None
+    def record_verdict(self, verdict: Verdict) -> None:
+        if verdict.outcome == ACCEPTED:
+            self._rejections_in_a_row.clear()
+        else:
+            self._rejections_in_a_row[verdict.outcome] += 1
+            self._latest_messages[verdict.outcome] = verdict.message
 
     def exhausted(self, population: Population) -> tuple[State, str] | None:
         """The state to end in, and why; None while there is more to do."""
@@ -30,16 +37,24 @@ class Budget:
             return "finished", f"{len(population)} programs are accepted"
         if settings.target_score is not None and population.best.score >= settings.target_score:
             return "finished", f"the target score of {settings.target_score:g} is reached"
-        if self.failures_in_a_row >= settings.max_failures:
-            return "failed", f"{self.failures_in_a_row} candidates in a row were rejected"
-        if settings.max_cost is None:
-            return None
-        if self._unpriced > self._priced + _UNPRICED_ALLOWED:
+        if self._rejections_in_a_row.total() >= settings.max_failures:
+            return "failed", self._explain_rejections()
+        if self._spending.is_blind:
             return "stopped", "the provider reports no usage, so max_cost cannot be kept"
-        # A reply that came without its usage is taken to have cost as much as the others.
-        if self._spent * (1 + self._unpriced / max(self._priced, 1)) >= settings.max_cost:
+        if self._spending.is_exhausted:
             return "stopped", f"the budget of {format_cost(settings.max_cost)} is spent"
         return None
+
+    def _explain_rejections(self) -> str:
+        ((outcome, count),) = self._rejections_in_a_row.most_common(1)
+        message = " ".join(self._latest_messages[outcome].split())[
+            -200:
+        ]  # A traceback ends with its point.
+        remedy = _REMEDIES.get(outcome, "see `antevolve show`")
+        return (
+            f"{self._rejections_in_a_row.total()} candidates in a row were rejected, {count} as "
+            f"{outcome} ({printable(message)}); {remedy}, or raise --max-failures"
+        )
 
 
 def seconds_left(

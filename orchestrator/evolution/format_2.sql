@@ -18,3 +18,10 @@ CREATE TABLE holdouts (
     samples   TEXT NOT NULL,     -- JSON: the numbers whose mean is the hold-out score
     suspicion TEXT NOT NULL
 );
+
+-- Money for requests whose cost no candidate holds: a row goes when its reply is stored.
+CREATE TABLE reservations (
+    id          INTEGER PRIMARY KEY,
+    cost_usd    REAL NOT NULL,
+    is_given_up INTEGER NOT NULL DEFAULT 0
+);

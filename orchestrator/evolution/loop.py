@@ -60,7 +60,9 @@ class Evolution:
     def _request(self, turn: Turn) -> Request:
         parents = tuple(map(self._parent, turn.lineage.parents))
         failure = None if turn.lineage.repairs is None else self._failure(turn.lineage.repairs)
-        return Request(cast(Operator, turn.lineage.operator), parents, turn.seed, failure)
+        return Request(
+            cast(Operator, turn.lineage.operator), parents, turn.seed, failure, turn.account
+        )
 
     def _parent(self, index: int) -> Parent:
         program = self.store.program(index)

@@ -69,6 +69,7 @@ class RunReader:
             rejected={str(key): count for key, count in rejected.items()},
             acceptance_rate=outcomes[ACCEPTED] / judged if judged else 0.0,
             cost_usd=sum(costs, 0.0) if len(costs) == len(usage) else None,
+            estimated_cost_usd=self.estimated_cost(with_those_in_flight=state != "running"),
             best=best,
             **{kind: sum(getattr(each, kind) for each in usage) for kind in _TOKENS},
         )
@@ -87,6 +88,11 @@ class RunReader:
             known_costs_only,
         )
         return {row["model"]: _usage(row) for row in rows}
+
+    def estimated_cost(self, *, with_those_in_flight: bool) -> float:
+        """What was reserved for requests that may have been billed, and brought no candidate."""
+        query = "SELECT total(cost_usd) FROM reservations WHERE is_given_up OR ?"
+        return float(self._query(query, with_those_in_flight)[0][0])
 
     def best(self) -> Best | None:
         """The highest score, and of equals the earliest."""

@@ -1,6 +1,6 @@
 """What a run stores, as Python sees it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from orchestrator.proposers.base import Usage
@@ -86,6 +86,14 @@ class Summary:
     cost_usd: float | None
     """None if the price of any reply is unknown."""
     best: Best | None
+    estimated_cost_usd: float = field(default=0.0, kw_only=True)
+    """Besides `cost_usd`, for requests that were given up and may have been billed."""
+
+    @property
+    def spend(self) -> str:
+        """The cost in words, with any estimate apart."""
+        estimate = f" and an estimated {format_cost(self.estimated_cost_usd)} for lost replies"
+        return format_cost(self.cost_usd) + (estimate if self.estimated_cost_usd else "")
 
     def to_json(self) -> dict[str, Any]:
         """As `antevolve status --json` prints it."""
@@ -99,7 +107,7 @@ class Summary:
             ("Completion tokens", f"{self.output_tokens:,}"),
             ("Generations", f"{self.proposed:,}"),
             ("Mutation success rate", f"{self.acceptance_rate:.0%}"),
-            ("Experiment cost", format_cost(self.cost_usd)),
+            ("Experiment cost", self.spend),
             ("Best training score", f"{best.score:.6g} (program {best.index})" if best else "none"),
             *((f"{name.capitalize()} of the best", str(it)) for name, it in figures.items()),
         ]

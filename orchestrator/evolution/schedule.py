@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from random import Random
 from threading import Event, Lock
 
@@ -12,6 +12,7 @@ from orchestrator.evolution.population import Population, Program
 from orchestrator.evolution.records import Lineage, State
 from orchestrator.evolution.selection import choose_island, choose_parents
 from orchestrator.evolution.settings import SearchSettings, StopSettings
+from orchestrator.evolution.spending import Spending, TurnAccount
 from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Proposal
 
@@ -24,6 +25,7 @@ class Turn:
     seed: int = 0
     candidate_id: int | None = None
     """Set where an earlier process stored the reply, but did not judge it."""
+    account: TurnAccount | None = field(default=None, compare=False)
 
 
 class Schedule:
@@ -45,7 +47,8 @@ class Schedule:
 
         candidates = store.candidates()
         self._turns_taken = len(candidates)
-        self._budget = Budget(stop, (each.usage.cost_usd for each in candidates[1:]))
+        self._spending = Spending(store, stop.max_cost, closing)
+        self._budget = Budget(stop, self._spending)
         self._unjudged = deque(
             Turn(each.lineage, candidate_id=each.id) for each in candidates if not each.outcome
         )
@@ -67,8 +70,7 @@ class Schedule:
     def record_proposal(self, turn: Turn, proposal: Proposal) -> int:
         """Store a reply and count its cost. Returns the candidate's id."""
         with self._lock:
-            candidate_id = self._store.add_proposal(turn.lineage, proposal)
-            self._budget.charge(proposal.usage.cost_usd)
+            candidate_id = self._spending.record_proposal(turn.account, turn.lineage, proposal)
             self._is_open()
         return candidate_id
 
@@ -79,7 +81,7 @@ class Schedule:
             self._store.add_verdict(candidate_id, verdict, program.index if program else None)
             if program:
                 self._population.add(program)
-            self._budget.failures_in_a_row = 0 if program else self._budget.failures_in_a_row + 1
+            self._budget.record_verdict(verdict)
             self._queue_repair(candidate_id, turn.lineage, verdict.outcome)
             self._at_work[turn.lineage.island] -= 1
             self._is_open()
@@ -109,7 +111,7 @@ class Schedule:
 
     def _reserve(self, turn: Turn) -> Turn:
         self._at_work[turn.lineage.island] += 1
-        return turn
+        return replace(turn, account=TurnAccount(self._spending))
 
     def _queue_repair(self, candidate_id: int, lineage: Lineage, outcome: str) -> None:
         is_mendable = outcome not in (ACCEPTED, "duplicate") and lineage.operator != "repair"

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from itertools import chain
@@ -88,10 +88,29 @@ class RunWriter(RunReader):
         query = "SELECT fingerprint FROM candidates WHERE fingerprint IS NOT NULL"
         return [row[0] for row in self._query(query)]
 
-    def add_proposal(self, lineage: Lineage, proposal: Proposal) -> int:
-        """Keep a reply before anything else is done with it. Returns the candidate's id."""
+    def add_proposal(
+        self, lineage: Lineage, proposal: Proposal, reservations: Iterable[int] = ()
+    ) -> int:
+        """Keep a reply in the place of its `reservations`. Returns the candidate's id."""
         with self._transaction():
+            for reservation in reservations:
+                self._query("DELETE FROM reservations WHERE id = ?", reservation)
             return self._insert(lineage, proposal)
+
+    def add_reservation(self, cost: float) -> int:
+        with self._transaction():
+            self._query("INSERT INTO reservations (cost_usd) VALUES (?)", cost)
+            return int(self._query("SELECT last_insert_rowid()")[0][0])
+
+    def correct_reservation(self, reservation: int, cost: float) -> None:
+        if cost:
+            self._update("reservations", reservation, cost_usd=cost)
+        else:
+            self._query("DELETE FROM reservations WHERE id = ?", reservation)
+
+    def give_up_reservations(self, reservations: Iterable[int]) -> None:
+        for reservation in reservations:
+            self._update("reservations", reservation, is_given_up=True)
 
     def add_verdict(self, candidate_id: int, verdict: Verdict, index: int | None) -> None:
         evaluation = verdict.evaluation
@@ -125,6 +144,7 @@ class RunWriter(RunReader):
                     self._drop_tables("temp")
                     self._add_tables("format_2.sql")
                 self._query(statement, *self._restart)
+                self._query("UPDATE reservations SET is_given_up = 1")
             self._restart = None
 
     def discard(self) -> None:

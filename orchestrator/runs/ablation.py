@@ -153,4 +153,5 @@ class Ablation:
 def _known_cost(folder: Path) -> float:
     with RunReader(folder) as reader:
         usage = reader.usage_by_model(known_costs_only=True)
-    return sum(each.cost_usd or 0.0 for each in usage.values())
+        estimated = reader.estimated_cost(with_those_in_flight=True)
+    return estimated + sum(each.cost_usd or 0.0 for each in usage.values())

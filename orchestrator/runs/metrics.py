@@ -31,7 +31,8 @@ class Reading:
 
     @property
     def spent(self) -> float:
-        return sum(usage.cost_usd or 0 for usage in self.usage.values())
+        known = sum(usage.cost_usd or 0 for usage in self.usage.values())
+        return known + self.summary.estimated_cost_usd
 
 
 class RunCollector(Collector):

@@ -3,8 +3,7 @@ from threading import Event
 import pytest
 
 from orchestrator.evolution.admission import Verdict
-from orchestrator.evolution.budget import Budget, seconds_left
-from orchestrator.evolution.population import Population, Program
+from orchestrator.evolution.budget import seconds_left
 from orchestrator.evolution.schedule import Schedule
 from orchestrator.evolution.settings import SearchSettings, StopSettings
 from orchestrator.proposers.base import Proposal, Usage
@@ -59,9 +58,26 @@ def test_a_paid_reply_is_judged_though_the_budget_is_spent(store):
     ("costs", "cause"),
     [([0.4, 0.4], None), ([0.4, 0.4, None], "is spent"), ([None] * 4, "reports no usage")],
 )
-def test_a_reply_without_usage_is_never_taken_to_be_free(costs, cause):
-    ending = Budget(StopSettings(max_cost=1), costs).exhausted(Population([Program(0, 0.5)]))
+def test_a_reply_without_usage_is_never_taken_to_be_free(store, costs, cause):
+    for cost in costs:
+        add(store, Verdict("lint"), cost=cost)
+    ending = schedule_for(store, max_cost=1).ending()
     assert ending is None if cause is None else cause in ending[1]
+
+
+def test_a_run_of_rejections_ends_with_their_commonest_cause(store):
+    schedule = schedule_for(store, max_failures=3)
+    for verdict in (
+        Verdict("timeout", "ran for\n9 s"),
+        Verdict("timeout", "ran 8 s"),
+        Verdict("lint"),
+    ):
+        settle(schedule, schedule.next_turn(), verdict)
+    assert schedule.ending() == (
+        "failed",
+        "3 candidates in a row were rejected, 2 as timeout (ran 8 s); "
+        "raise --timeout, or raise --max-failures",
+    )
 
 
 def test_the_time_left_is_that_to_the_nearest_limit(store):

@@ -16,7 +16,7 @@ import pytest
 import orchestrator
 from benchmarks.evolution_kills import survive
 from orchestrator.common.errors import InputError
-from tests.support.model_server import Fail, Hang, Say, fenced
+from tests.support.model_server import MODELS, Fail, Hang, Say, fenced
 from tests.support.runs import PATIENCE, Command, new_program, program, stored, write_ring
 from tests.support.sandboxes import Mark, eventually
 
@@ -52,7 +52,9 @@ def test_a_signal_ends_every_wait_and_the_paid_reply_is_evaluated_on_resume(
 ):
     gate = RequestGuard()
     server.script(Say(fenced(gate.source), cost=0.25), Hang(), Fail(429, delay=600, seconds=1))
-    with Command(*arguments(programs=4, flows=3), env=server.env) as command:
+    with Command(
+        *arguments(programs=4, flows=3, price=[f"{MODELS['openai']}=1/1"]), env=server.env
+    ) as command:
         command.until(lambda: gate.processes() and "retrying" in command.output)
         command.process.send_signal(number)
         sent = time.monotonic()
@@ -63,6 +65,7 @@ def test_a_signal_ends_every_wait_and_the_paid_reply_is_evaluated_on_resume(
     summary = orchestrator.status(run)
     assert summary.state == ("interrupted" if number == signal.SIGKILL else "stopped")
     assert (summary.accepted, summary.proposed, summary.cost_usd) == (1, 1, 0.25)
+    assert summary.estimated_cost_usd > 0  # The request that hung.
 
     calls = len(server.calls)
     summary = gate.let_through(background(orchestrator.resume, run, programs=2))

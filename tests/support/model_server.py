@@ -8,13 +8,17 @@ with ModelServer() as server:
 """
 
 import json
+import math
+import selectors
 import sys
 import threading
 import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 from urllib.parse import unquote, urlsplit
 
 WIRES = ("gemini", "openai")
@@ -63,7 +67,10 @@ class Say:
 
     def send(self, handler, wire):
         handler.server.closing.wait(self.seconds)
-        handler.answer(200, self._gemini() if wire == "gemini" else self._openai())
+        handler.answer(200, self.body(wire))
+
+    def body(self, wire):
+        return self._gemini() if wire == "gemini" else self._openai()
 
     def _gemini(self):
         reasons = {"stop": "STOP", "length": "MAX_TOKENS", "blocked": "SAFETY"}
@@ -154,6 +161,68 @@ class Trickle:
             handler.wfile.write(b" ")
 
 
+@dataclass
+class Late:
+    """Works for `seconds`, sending blanks, and gives up once it finds the client gone."""
+
+    reply: Say
+    seconds: float
+    was_closed: bool = False
+
+    def send(self, handler, wire):
+        handler.send_response(200)
+        handler.send_header("Connection", "close")
+        handler.end_headers()
+        end = time.monotonic() + self.seconds
+        while time.monotonic() < end and not handler.server.closing.wait(0.01):
+            if handler.is_abandoned():
+                self.was_closed = True
+                return
+            with suppress(ConnectionError):
+                handler.wfile.write(b" ")
+        handler.wfile.write(json.dumps(self.reply.body(wire)).encode())
+
+
+class Slots:
+    """Serves `count` requests at a time, in order. The others queue, as they do in Ollama."""
+
+    def __init__(self, count, seconds, answer):
+        self._count, self._seconds, self._answer = count, seconds, answer
+        self._queue = []
+
+    def __call__(self, call):
+        return SimpleNamespace(send=partial(self._serve, call))
+
+    def _serve(self, call, handler, wire):
+        self._queue.append(call.number)
+        try:
+            end = math.inf
+            while time.monotonic() < end:
+                if end == math.inf and call.number in self._queue[: self._count]:
+                    end = time.monotonic() + self._seconds
+                if handler.server.closing.wait(0.003) or handler.is_abandoned():
+                    return
+        finally:
+            self._queue.remove(call.number)
+        self._answer(call).send(handler, wire)
+
+
+class Quota:
+    """Accepts `count` requests in any `seconds`. `tells` turns the true wait into the one named."""
+
+    def __init__(self, count, seconds, answer, tells=lambda wait: round(wait + 0.0005, 3)):
+        self._seconds, self._answer, self._tells = seconds, answer, tells
+        self._accepted = deque([-math.inf] * count, count)
+        self._lock = threading.Lock()
+
+    def __call__(self, call):
+        with self._lock:
+            if (wait := self._accepted[0] + self._seconds - time.monotonic()) > 0:
+                return Fail(429, "quota exceeded", delay=self._tells(wait))
+            self._accepted.append(time.monotonic())
+        return self._answer(call)
+
+
 class ModelServer(ThreadingHTTPServer):
     request_queue_size = 128
 
@@ -166,6 +235,8 @@ class ModelServer(ThreadingHTTPServer):
         """Any other name gets a 404."""
         self.keys = dict(KEYS)
         """The key that each wire format demands; None for none."""
+        self.routes = "/"
+        """Any path that starts otherwise gets a 404."""
         self.on_look_up = None
         """An action that answers every GET in place of the list of models."""
         self.closing = threading.Event()
@@ -244,6 +315,8 @@ class _Handler(BaseHTTPRequestHandler):
         key = self.headers.get("x-goog-api-key", bearer)
         if self.server.keys[wire] not in (None, key):
             return Fail(400 if wire == "gemini" else 401, f"API key not valid: {key}")
+        if not urlsplit(self.path).path.startswith(self.server.routes):
+            return Fail(404, "no such route")
         if model and model not in self.server.models:
             return Fail(404, f"model {model} is not found")
         return None
@@ -256,6 +329,12 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(content)
+
+    def is_abandoned(self):
+        """A client that waits for its answer sends nothing, so what can be read is its end."""
+        with selectors.DefaultSelector() as selector:
+            selector.register(self.connection, selectors.EVENT_READ)
+            return bool(selector.select(0))
 
     def log_message(self, *_):
         pass

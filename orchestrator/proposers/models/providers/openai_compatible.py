@@ -44,6 +44,7 @@ class OpenAICompatible:
             timeout=openai.Timeout(None, connect=30),  # `Caller` times the whole request.
             max_retries=0,
         )
+        _ = self._client.chat.completions  # Imported now, and not within a request's time limit.
         options = {"temperature": settings.temperature, "reasoning_effort": settings.thinking}
         self._options = {name: value for name, value in options.items() if value is not None}
         self._most_tokens = settings.max_output_tokens
