@@ -11,7 +11,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
 
 from orchestrator.evolution.budget import seconds_left
+from orchestrator.evolution.records import Best
 from orchestrator.runs.run import Run
+from orchestrator.telemetry.logs import muted
 
 log = structlog.get_logger()
 
@@ -22,7 +24,7 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
     is_live = sys.stderr.isatty()
     columns = (
         SpinnerColumn(),
-        BarColumn(20),
+        BarColumn(10),
         MofNCompleteColumn(),
         TextColumn("{task.description}"),
     )
@@ -38,7 +40,9 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         now, shown = run.store.summary(), time.monotonic()
         left = seconds_left(run.settings.stop, first, now, shown - started)
         figures = {
-            "best": f"{now.best.score:.4f}" if now.best else "-",
+            "best": f"{now.best.rating:.4f}" if now.best else "-",
+            "holdout": _holdout(now.best),
+            "rejected": sum(now.rejected.values()),
             "acceptance": f"{now.acceptance_rate:.0%}",
             "spent": now.spend,
             "left": "-" if left is None else str(timedelta(seconds=round(left))),
@@ -50,7 +54,13 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
             log.info("progress", accepted=now.accepted, **figures)
 
     if is_live:
-        with bar:
+        with bar, muted("judged"):  # Or each new best would scroll away.
             yield tick
     else:
         yield tick
+
+
+def _holdout(best: Best | None) -> str:
+    if not best or best.holdout_score is None:
+        return "-"
+    return f"{best.holdout_score:.4f}{' (suspect)' * best.suspect}"

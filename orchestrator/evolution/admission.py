@@ -7,6 +7,7 @@ from threading import Lock
 from orchestrator.common.errors import SandboxError
 from orchestrator.evolution.fingerprint import UnreadableProgramError, fingerprint
 from orchestrator.evolution.linter import Linter
+from orchestrator.evolution.race import Race
 from orchestrator.proposers.base import Rejection
 from orchestrator.sandbox import Sandbox, Status
 from orchestrator.tasks.base import Evaluation, Task
@@ -26,6 +27,8 @@ class Verdict:
     evaluation: Evaluation | None = None
     """Only for a candidate that reached a sandbox; and so is `fingerprint`."""
     fingerprint: str | None = None
+    race: Race | None = None
+    """How an accepted program did on further rounds, where the run races."""
 
 
 _DUPLICATE = Verdict("duplicate", "it differs from an earlier program only in comments or layout")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from orchestrator.evolution.records import Candidate
 
@@ -10,9 +11,9 @@ def record_holders(candidates: Iterable[Candidate]) -> list[Candidate]:
     """The programs that were the best when they were accepted, in order."""
     holders, record = [], -math.inf
     for program in accepted(candidates):
-        if program.score is not None and program.score > record:
+        if program.rating is not None and program.rating > record:
             holders.append(program)
-            record = program.score
+            record = program.rating
     return holders
 
 
@@ -22,15 +23,14 @@ def accepted(candidates: Iterable[Candidate]) -> list[Candidate]:
     return sorted(programs, key=lambda program: program.index or 0)
 
 
-def best_so_far(candidates: Sequence[Candidate], *, validated: bool = False) -> list[float]:
-    """By program index, the score of the best program until then; or its validation score.
+def best_so_far(
+    candidates: Sequence[Candidate], figure: Literal["score", "rating", "validation_score"]
+) -> list[float]:
+    """By program index, that figure of the best program until then.
 
     A program that failed its validation has none, and the last one that did not stands in.
     """
-    scores = {
-        holder.index: holder.validation_score if validated else holder.score
-        for holder in record_holders(candidates)
-    }
+    scores = {holder.index: getattr(holder, figure) for holder in record_holders(candidates)}
     curve: list[float] = []
     for index in range(len(accepted(candidates))):
         score = scores.get(index)

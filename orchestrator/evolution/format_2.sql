@@ -9,7 +9,8 @@ CREATE TABLE facts (  -- Never exported: the hold-out's secret is one.
 CREATE TABLE races (
     id     INTEGER PRIMARY KEY,  -- the candidate's
     rating REAL NOT NULL,
-    rounds TEXT NOT NULL         -- JSON: for each round, the score of each case
+    rounds TEXT NOT NULL,        -- JSON: for each round, the score of each case
+    UNIQUE (rating, id)          -- an index, to find the champion by
 );
 
 CREATE TABLE holdouts (

@@ -1,5 +1,6 @@
 """The accepted programs, as selection sees them."""
 
+import math
 from bisect import insort
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,15 +10,18 @@ from dataclasses import dataclass
 class Program:
     index: int
     """Its place in the order of acceptance. The initial program is 0."""
-    score: float
+    rating: float
+    """What selection goes by: its mean over a race, or else its training score."""
     island: int | None = None
     """None for the initial program, which every island has, and once the islands have merged."""
     behaviour: str | None = None
     """Equal for programs with identical outputs."""
+    score: float = -math.inf
+    """On the training cases alone."""
 
 
 class Population:
-    """Kept in order of score, so that choosing parents costs the same however many there are."""
+    """Kept in order of rating, so that choosing parents costs the same however many there are."""
 
     def __init__(self, programs: Iterable[Program] = ()) -> None:
         self.ranked = sorted(programs, key=_rank)
@@ -40,4 +44,4 @@ class Population:
 
 
 def _rank(program: Program) -> tuple[float, int]:
-    return -program.score, program.index
+    return -program.rating, program.index

@@ -15,14 +15,28 @@ from typing import Any, Self
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import is_locked
 from orchestrator.evolution.admission import ACCEPTED
+from orchestrator.evolution.holdout_scores import HeldOut, compare, subject_of
 from orchestrator.evolution.population import Program
-from orchestrator.evolution.records import Best, Candidate, Details, Lineage, State, Summary
+from orchestrator.evolution.race import Race
+from orchestrator.evolution.records import (
+    Best,
+    Candidate,
+    Comparison,
+    Details,
+    Lineage,
+    State,
+    Summary,
+)
 from orchestrator.proposers.base import Usage
+from orchestrator.proposers.ideas import idea_of
 from orchestrator.tasks.base import CaseResult, highest_figures
 
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"AntE", "big")
 DATABASE, LOCK, BEST_PROGRAM = "run.db", "run.lock", "best.py"
+_CANDIDATES = (
+    "SELECT *, coalesce(rating, score) AS rated FROM candidates LEFT JOIN races USING (id)"
+)
 _TOKENS = ("input_tokens", "cached_tokens", "output_tokens", "thinking_tokens")
 
 
@@ -55,6 +69,7 @@ class RunReader:
         with self.snapshot():
             run, outcomes, usage = self._run(), self.outcomes(), self.usage_by_model().values()
             best = self.best()
+            holdout, comparisons = self.fact("holdout"), self._comparisons(best)
         state, reason = self._state(run)
         rejected = {key: count for key, count in outcomes.items() if key not in (ACCEPTED, None)}
         judged = outcomes.total() - outcomes[None]
@@ -71,6 +86,8 @@ class RunReader:
             cost_usd=sum(costs, 0.0) if len(costs) == len(usage) else None,
             estimated_cost_usd=self.estimated_cost(with_those_in_flight=state != "running"),
             best=best,
+            holdout=holdout or "",
+            comparisons=comparisons,
             **{kind: sum(getattr(each, kind) for each in usage) for kind in _TOKENS},
         )
 
@@ -95,18 +112,50 @@ class RunReader:
         return float(self._query(query, with_those_in_flight)[0][0])
 
     def best(self) -> Best | None:
-        """The highest score, and of equals the earliest."""
-        query = "SELECT * FROM candidates WHERE outcome = ? ORDER BY score DESC, program_index"
-        for row in self._query(f"{query} LIMIT 1", ACCEPTED):
-            figures = highest_figures(self.details(row["id"]).cases)
+        """The program with the highest rating, and of equals the earliest."""
+        query = f"{_CANDIDATES} WHERE outcome = ? ORDER BY rated DESC, program_index LIMIT 1"
+        for leader in map(_candidate, self._query(query, ACCEPTED)):
+            index, details = leader.index or 0, self.details(leader.id)
+            figures = highest_figures(details.cases)
+            held_out = self.held_out(subject_of(index)) or HeldOut((), ())
+            estimate = held_out.estimate
             return Best(
-                row["program_index"],
-                row["score"],
-                row["validation_score"],
-                figures.get("features"),
-                figures,
+                index=index,
+                score=leader.score or 0.0,
+                validation_score=leader.validation_score,
+                features=figures.get("features"),
+                figures=figures,
+                rating=leader.rating or 0.0,
+                idea=idea_of(details.reply),
+                holdout_score=estimate.mean if estimate else None,
+                holdout_interval=estimate.interval if estimate else None,
+                suspect=bool(held_out.suspicion),
+                suspect_reason=held_out.suspicion,
             )
         return None
+
+    def champion(self) -> Race | None:
+        """The race of the best program."""
+        order = "rating DESC, json_array_length(rounds) DESC"
+        for rating, rounds in self._query(
+            f"SELECT rating, rounds FROM races ORDER BY {order} LIMIT 1"
+        ):
+            return Race(rating, json.loads(rounds))
+        return None
+
+    def held_out(self, subject: str) -> HeldOut | None:
+        for row in self._query("SELECT * FROM holdouts WHERE subject = ?", subject):
+            return HeldOut(json.loads(row["draws"]), json.loads(row["samples"]), row["suspicion"])
+        return None
+
+    def baselines(self) -> dict[str, HeldOut]:
+        """The hold-out results of the initial program and of the references."""
+        query = "SELECT subject FROM holdouts WHERE subject NOT GLOB '[0-9]*' ORDER BY rowid DESC"
+        return {name: it for (name,) in self._query(query) if (it := self.held_out(name))}
+
+    def fact(self, name: str) -> str | None:
+        rows = self._query("SELECT value FROM facts WHERE name = ?", name)
+        return str(rows[0][0]) if rows else None
 
     def best_source(self) -> str:
         if (best := self.best()) is None:
@@ -114,7 +163,12 @@ class RunReader:
         return self.details(self.program(best.index).id).source or ""
 
     def candidates(self) -> list[Candidate]:
-        return [_candidate(row) for row in self._query("SELECT * FROM candidates ORDER BY id")]
+        return [_candidate(row) for row in self._query(f"{_CANDIDATES} ORDER BY id")]
+
+    def latest(self, count: int) -> list[Candidate]:
+        """The last proposals, the latest first."""
+        query = f"{_CANDIDATES} WHERE id > 0 ORDER BY id DESC LIMIT ?"
+        return [_candidate(row) for row in self._query(query, count)]
 
     def candidate(self, candidate_id: int) -> Candidate:
         return self._one("id", candidate_id, "candidate")
@@ -124,8 +178,9 @@ class RunReader:
         return self._one("program_index", index, "accepted program")
 
     def programs(self) -> list[Program]:
-        query = "SELECT program_index, score, island, behaviour FROM candidates WHERE outcome = ?"
-        return [Program(*row) for row in self._query(f"{query} ORDER BY 1", ACCEPTED)]
+        columns = "program_index, rated, island, behaviour, score"
+        query = f"SELECT {columns} FROM ({_CANDIDATES}) WHERE outcome = ? ORDER BY 1"
+        return [Program(*row) for row in self._query(query, ACCEPTED)]
 
     def details(self, candidate_id: int) -> Details:
         (row,) = self._query("SELECT * FROM details WHERE id = ?", candidate_id)
@@ -151,6 +206,13 @@ class RunReader:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _comparisons(self, best: Best | None) -> tuple[Comparison, ...]:
+        if not best or not (held_out := self.held_out(subject := subject_of(best.index))):
+            return ()
+        return compare(
+            held_out, {name: it for name, it in self.baselines().items() if name != subject}
+        )
 
     def _connect(self, mode: str) -> None:
         self._guard = RLock()
@@ -204,7 +266,7 @@ class RunReader:
 
     def _one(self, column: str, number: int, noun: str) -> Candidate:
         fits = 0 <= number < 2**63
-        rows = self._query(f"SELECT * FROM candidates WHERE {column} = ?", number) if fits else []
+        rows = self._query(f"{_CANDIDATES} WHERE {column} = ?", number) if fits else []
         require(rows, f"{self.folder} has no {noun} {number}")
         return _candidate(rows[0])
 
@@ -243,4 +305,5 @@ def _candidate(row: sqlite3.Row) -> Candidate:
         index=row["program_index"],
         score=row["score"],
         validation_score=row["validation_score"],
+        rating=row["rated"],
     )

@@ -1,8 +1,10 @@
 """What a run stores, as Python sees it."""
 
-from dataclasses import asdict, dataclass, field
+import json
+from dataclasses import KW_ONLY, asdict, dataclass
 from typing import Any, Literal
 
+from orchestrator.common.estimates import Estimate
 from orchestrator.proposers.base import Usage
 from orchestrator.tasks.base import CaseResult
 
@@ -41,6 +43,8 @@ class Candidate:
     """Its place in the order of acceptance."""
     score: float | None
     validation_score: float | None
+    rating: float | None
+    """What selection goes by: its mean over a race, or else its score."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class Details:
 
 @dataclass(frozen=True)
 class Best:
+    """The program with the highest rating."""
+
     index: int
     score: float
     validation_score: float | None
@@ -62,6 +68,31 @@ class Best:
     """The same as `figures.get("features")`."""
     figures: dict[str, int]
     """What the task measures beside the score: of each, the highest over the cases."""
+    rating: float
+    """What selection goes by: its mean over all rounds of a race, or else its score."""
+    idea: str
+    """What its proposer said of it, in a line."""
+    holdout_score: float | None
+    """Its score on cases that the search never saw. None until that is measured."""
+    holdout_interval: tuple[float, float] | None
+    """The 95% interval of `holdout_score`."""
+    suspect: bool
+    suspect_reason: str
+    """Why its training score is not to be believed; empty unless it is `suspect`."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The best program against another, on the same held-out cases."""
+
+    name: str
+    """`initial`, or the name of a built-in."""
+    holdout_score: float
+    difference: float
+    """The best program's score less this one's."""
+    difference_interval: tuple[float, float] | None
+    beyond_noise: bool
+    """Whether that 95% interval excludes zero."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +117,11 @@ class Summary:
     cost_usd: float | None
     """None if the price of any reply is unknown."""
     best: Best | None
-    estimated_cost_usd: float = field(default=0.0, kw_only=True)
+    _: KW_ONLY
+    holdout: str = ""
+    """What the held-out cases are; empty if the run has none."""
+    comparisons: tuple[Comparison, ...] = ()
+    estimated_cost_usd: float = 0.0
     """Besides `cost_usd`, for requests that were given up and may have been billed."""
 
     @property
@@ -97,7 +132,22 @@ class Summary:
 
     def to_json(self) -> dict[str, Any]:
         """As `antevolve status --json` prints it."""
-        return asdict(self)
+        return dict(json.loads(json.dumps(asdict(self))))
+
+    def headline(self) -> list[tuple[str, str]]:
+        """The rows that say how far the best program is to be believed."""
+        if not (best := self.best) or not self.holdout:
+            return []
+        rows = [("Hold-out score", "none: it is not measured yet, or the program failed")]
+        if best.holdout_score is not None:
+            score = _with_margin(best.holdout_score, best.holdout_interval)
+            rows = [("Hold-out score", f"{score} on {self.holdout}")]
+        for other in self.comparisons:
+            change = _with_margin(other.difference, other.difference_interval, "+")
+            noise = "beyond" if other.beyond_noise else "within"
+            text = f"{other.holdout_score:.4f}; the best differs by {change}, {noise} noise"
+            rows.append((f"Hold-out of {other.name}", text))
+        return [*rows, ("SUSPECT", best.suspect_reason)] if best.suspect else rows
 
     def table(self) -> list[tuple[str, str]]:
         """The rows of the paper's Table 1."""
@@ -115,3 +165,7 @@ class Summary:
 
 def format_cost(usd: float | None) -> str:
     return "unknown" if usd is None else f"${usd:,.{4 if 0 < usd < 1 else 2}f}"
+
+
+def _with_margin(mean: float, interval: tuple[float, float] | None, sign: str = "") -> str:
+    return Estimate(mean, interval[1] - mean if interval else None).describe(f"{sign}.4f")

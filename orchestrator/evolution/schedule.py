@@ -16,6 +16,8 @@ from orchestrator.evolution.spending import Spending, TurnAccount
 from orchestrator.evolution.writer import RunWriter
 from orchestrator.proposers.base import Proposal
 
+_LEADERS = 10
+
 
 @dataclass(frozen=True)
 class Turn:
@@ -26,6 +28,10 @@ class Turn:
     candidate_id: int | None = None
     """Set where an earlier process stored the reply, but did not judge it."""
     account: TurnAccount | None = field(default=None, compare=False)
+    number: int = 0
+    """Its place among the turns of the run."""
+    leaders: tuple[int, ...] = ()
+    """The indexes of the best programs on any island."""
 
 
 class Schedule:
@@ -87,6 +93,10 @@ class Schedule:
             self._is_open()
             return program is self._population.best
 
+    def best_index(self) -> int:
+        with self._lock:
+            return self._population.best.index
+
     def ending(self) -> tuple[State, str] | None:
         """The limit that the run has met, if any."""
         with self._lock:
@@ -100,14 +110,19 @@ class Schedule:
         return not self._closing.is_set()
 
     def _new_turn(self) -> Turn:
-        rng = Random(f"{self._search.seed}/{self._turns_taken}")
+        number = self._turns_taken
         self._turns_taken += 1
+        rng = Random(f"{self._search.seed}/{number}")
         seed = rng.getrandbits(63)
         if self._repairs:
-            return Turn(self._repairs.popleft(), seed)
-        island = choose_island(self._population, self._at_work, self._search)
-        parents = choose_parents(self._population.on(island), self._search, rng)
-        return Turn(_lineage(parents, island), seed)
+            lineage = self._repairs.popleft()
+        else:
+            island = choose_island(self._population, self._at_work, self._search)
+            lineage = _lineage(
+                choose_parents(self._population.on(island), self._search, rng), island
+            )
+        leaders = tuple(it.index for it in self._population.ranked[:_LEADERS])
+        return Turn(lineage, seed, number=number, leaders=leaders)
 
     def _reserve(self, turn: Turn) -> Turn:
         self._at_work[turn.lineage.island] += 1
@@ -121,8 +136,14 @@ class Schedule:
     def _as_program(self, turn: Turn, verdict: Verdict) -> Program | None:
         if (evaluation := verdict.evaluation) is None or evaluation.score is None:
             return None
-        index = len(self._population)
-        return Program(index, evaluation.score, turn.lineage.island, evaluation.behaviour)
+        rating = verdict.race.rating if verdict.race else evaluation.score
+        return Program(
+            len(self._population),
+            rating,
+            turn.lineage.island,
+            evaluation.behaviour,
+            evaluation.score,
+        )
 
 
 def _lineage(parents: Sequence[Program], island: int | None) -> Lineage:

@@ -5,7 +5,9 @@ from typing import Literal
 
 from orchestrator.common.settings import SettingsGroup, setting
 
-PAPER = {"repair": False, "early_exit": False, "distinct_shortlist": False}
+BEFORE_FORMAT_2 = {"race": False, "history": False}
+"""How the runs of store format 1 search. They keep to that when they are resumed."""
+PAPER = {"repair": False, "early_exit": False, "distinct_shortlist": False, **BEFORE_FORMAT_2}
 """What `preset = "paper"` sets."""
 
 
@@ -40,6 +42,8 @@ class SearchSettings(SettingsGroup):
     distinct_shortlist: bool = setting(
         True, "Give programs with identical outputs one place on the shortlist.", flag=None
     )
+    race: bool = setting(True, "Score promising programs on further splits, and rank by them all.")
+    history: bool = setting(True, "Tell the model what was tried before, and what came of it.")
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,9 @@ class StopSettings(SettingsGroup):
     max_seconds: float | None = setting(
         None, "Stop after this long. Each resume starts the clock again.", "SECONDS", above=0
     )
-    target_score: float | None = setting(None, "Stop once a program has this score.", "SCORE")
+    target_score: float | None = setting(
+        None, "Stop once the best program has this training score.", "SCORE"
+    )
     max_failures: int = setting(50, "Stop after this many rejections in a row.", least=1)
 
 

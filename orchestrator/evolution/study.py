@@ -2,25 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from statistics import fmean, stdev
 from typing import Any
 
+from orchestrator.common.estimates import Estimate
+
 BASELINE = "baseline"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    mean: float
-    margin: float | None
-    """Half of Student's 95% interval; None for a single value."""
-
-    @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
-        from scipy.special import stdtrit
-
-        if (count := len(values)) == 1:
-            return cls(values[0], None)
-        return cls(fmean(values), float(stdtrit(count - 1, 0.975)) * stdev(values) / count**0.5)
 
 
 @dataclass(frozen=True)
@@ -84,7 +70,4 @@ class Study:
 
 
 def _format(estimate: Estimate | None, sign: str) -> str:
-    if estimate is None:
-        return "-"
-    margin = "" if estimate.margin is None else f" ± {estimate.margin:.4f}"
-    return f"{estimate.mean:{sign}.4f}{margin}"
+    return estimate.describe(f"{sign}.4f") if estimate else "-"

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import write_text
 from orchestrator.evolution.admission import Verdict
+from orchestrator.evolution.holdout_scores import HeldOut
 from orchestrator.evolution.reader import (
     APPLICATION_ID,
     BEST_PROGRAM,
@@ -127,6 +128,31 @@ class RunWriter(RunReader):
                 behaviour=evaluation and evaluation.behaviour,
             )
             self._update("details", candidate_id, cases=cases)
+            if race := verdict.race:
+                self._query(
+                    "INSERT INTO races VALUES (?, ?, ?)",
+                    candidate_id,
+                    race.rating,
+                    json.dumps(race.rounds),
+                )
+
+    def prepare_holdout(self, description: str, new_secret: int) -> int:
+        """Forget the scores on any other hold-out. Returns the run's lasting secret."""
+        with self._transaction():
+            if self._replace_fact("holdout", description):
+                self._query("DELETE FROM holdouts")
+            self._query("INSERT OR IGNORE INTO facts VALUES ('secret', ?)", str(new_secret))
+        return int(self.fact("secret") or "")
+
+    def set_held_out(self, subject: str, result: HeldOut) -> None:
+        row = (json.dumps(result.draws), json.dumps(result.samples), _storable(result.suspicion))
+        self._query("REPLACE INTO holdouts VALUES (?, ?, ?, ?)", subject, *row)
+
+    def prepare_validation(self, digest: str) -> None:
+        """Forget the scores on any other data, so that one curve never mixes two sets."""
+        with self._transaction():
+            if self._replace_fact("validation", digest):
+                self._query("UPDATE candidates SET validation_score = NULL")
 
     def set_validation_score(self, candidate_id: int, score: float | None) -> None:
         self._update("candidates", candidate_id, validation_score=score)
@@ -183,6 +209,12 @@ class RunWriter(RunReader):
             row = (json.dumps(settings), proposer, _storable(task.name), task.digest)
             self._query("INSERT INTO run VALUES (?, ?, ?, ?, 'running', '')", *row)
             self._insert(Lineage("initial"), Proposal("", "", "", Usage(), task.initial_program))
+
+    def _replace_fact(self, name: str, value: str) -> bool:
+        """Returns whether that has changed it."""
+        old = self.fact(name)
+        self._query("REPLACE INTO facts VALUES (?, ?)", name, value)
+        return old != value
 
     def _drop_tables(self, schema: str) -> None:
         for (table,) in self._query(

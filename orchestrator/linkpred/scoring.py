@@ -7,10 +7,11 @@ import numpy as np
 
 from orchestrator.common.errors import ProgramError, SandboxError
 from orchestrator.linkpred import ranking
-from orchestrator.linkpred.data.network import Pairs, Split
+from orchestrator.linkpred.data.network import Pairs, Split, fingerprint
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.settings import ProtocolName
 from orchestrator.sandbox import Execution, Job, Session, Status
+from orchestrator.tasks.base import CaseResult
 from sandbox_image.harnesses import InvalidOutputError
 from sandbox_image.harnesses import linkpred as harness
 
@@ -57,6 +58,16 @@ def score_split(
         scored,
         auc=ranking.auc(scored.scores, shown.labels),
         average_precision=ranking.average_precision(scored.scores, shown.labels),
+    )
+
+
+def score_case(source: str, shown: Split, session: Session) -> CaseResult:
+    """`score_split` as one case of a task, for a split that is shuffled already."""
+    scored = score_split(source, shown, session, "published")
+    behaviour = "" if scored.scores is None else fingerprint(ranking.ranks(scored.scores)).hex()
+    figures = {"features": scored.features} if scored.features else {}
+    return CaseResult(
+        shown.name, scored.status, scored.auc, scored.seconds, scored.message, behaviour, figures
     )
 
 

@@ -41,3 +41,10 @@ class LinkPredictionSettings(SplitSettings):
     validate: tuple[str, ...] = setting(
         (), "Data that scores each new best program, and that selection never sees.", "SET_OR_PATH"
     )
+    holdout_splits: int | None = setting(
+        None,
+        "Secret splits for each training split, for the hold-out score. 0 turns it off.",
+        least=0,
+        most=1000,
+        otherwise="3 to 8, fewer for more data",
+    )

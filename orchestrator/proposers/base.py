@@ -1,5 +1,6 @@
 """What evolution needs from whatever writes new programs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from threading import Event
 from typing import Literal, Protocol
@@ -13,6 +14,8 @@ Operator = Literal["mutation", "crossover", "repair"]
 class Parent:
     source: str
     evaluation: Evaluation
+    index: int = 0
+    """Its place in the order of acceptance."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,33 @@ class Account(Protocol):
 
 
 @dataclass(frozen=True)
+class Attempt:
+    """An earlier proposal, as the next one is told of it."""
+
+    parent: int
+    """The index of its best parent."""
+    index: int | None
+    """Its own index, if it was accepted."""
+    idea: str
+    outcome: str | None
+    """None while it waits to be judged."""
+    change: float | None
+    """Its rating less its parent's, if it was accepted."""
+    error: str
+
+
+@dataclass(frozen=True)
+class History:
+    """What a run has learnt that bears on one request."""
+
+    number: int
+    """The request's place in the run, which tells its prompt from every other."""
+    attempts: tuple[Attempt, ...]
+    best_scores: Mapping[str, float]
+    """For each case, the highest score that a leading program has."""
+
+
+@dataclass(frozen=True)
 class Request:
     operator: Operator
     parents: tuple[Parent, ...]
@@ -53,6 +83,7 @@ class Request:
     """The only source of chance: equal requests choose the same model, prompt or rewrite."""
     failure: Failure | None = None
     """What a repair is to mend."""
+    history: History | None = None
     account: Account | None = None
 
 

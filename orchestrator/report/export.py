@@ -25,6 +25,7 @@ def record(reader: RunReader, candidate: Candidate) -> dict[str, Any]:
         "source": details.source,
         "prompt": details.prompt,
         "reply": details.reply,
+        "rating": candidate.rating,
     }
 
 

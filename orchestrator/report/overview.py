@@ -42,6 +42,10 @@ class Overview:
         return accepted(self.candidates)
 
     @property
+    def figures(self) -> dict[str, str]:
+        return dict(self.summary.headline() + self.summary.table())
+
+    @property
     def is_validated(self) -> bool:
         return any(program.validation_score is not None for program in self.programs)
 
@@ -85,4 +89,4 @@ class Overview:
 
     def _improves(self, candidate: Candidate) -> bool:
         parent = self.programs[candidate.lineage.parents[0]]
-        return candidate.score is not None and candidate.score > (parent.score or 0.0)
+        return candidate.rating is not None and candidate.rating > (parent.rating or 0.0)

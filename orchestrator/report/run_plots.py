@@ -62,7 +62,7 @@ def spend(run: Overview) -> Figure:
     y: list[float] = []
     for holder in record_holders(run.candidates):
         x.append(max([totals[holder.id], *x[-1:]]))
-        y.append(holder.score or 0.0)
+        y.append(holder.rating or 0.0)
     if y:
         axes.step([*x, max(totals.values())], [*y, y[-1]], where="post", color=_BLUE)
     return figure
@@ -96,11 +96,14 @@ def _by_index(y_label: str = "Score") -> tuple[Figure, Axes]:
 
 
 def _points(programs: Sequence[Candidate]) -> tuple[list[int], list[float]]:
-    return [each.index or 0 for each in programs], [each.score or 0.0 for each in programs]
+    return [each.index or 0 for each in programs], [each.rating or 0.0 for each in programs]
 
 
 def _draw_record(
     axes: Axes, run: Overview, label: str, colour: str, validated: bool = False
 ) -> None:
-    curve, style = best_so_far(run.candidates, validated=validated), "--" if validated else "-"
+    curve, style = (
+        best_so_far(run.candidates, "validation_score" if validated else "rating"),
+        "--" if validated else "-",
+    )
     axes.step(range(len(curve)), curve, where="post", color=colour, ls=style, lw=1.3, label=label)

@@ -13,6 +13,7 @@ from orchestrator.common.settings import declared
 from orchestrator.evolution.curves import best_so_far
 from orchestrator.evolution.reader import DATABASE, RunReader
 from orchestrator.evolution.records import Summary
+from orchestrator.evolution.settings import BEFORE_FORMAT_2
 from orchestrator.evolution.study import BASELINE, Study, Variant
 from orchestrator.runs.run import Run
 from orchestrator.runs.settings import RunSettings
@@ -27,6 +28,7 @@ _PLAN = "ablation.json"
 # All else can change a run's scores. `task` and `initial` count by their contents.
 _MAY_CHANGE = {
     *("flows", "max_cost", "max_seconds", "max_failures", "task", "initial", "preset"),
+    "holdout_splits",
     *("base_url", "request_timeout", "retries", "requests_per_minute", "price"),
     *declared(SandboxSettings),
 } - {"packages"}
@@ -50,6 +52,8 @@ class Ablation:
         require(seeds >= 1, "seeds must be at least 1")
         require(settings.stop.target_score is None, "target_score would make the runs unequal")
         require(not (data_b and settings.task.task), "data_b is for link prediction")
+        if older := _older_runs(folder):  # Its later runs must search as its first did.
+            settings = RunSettings.of(settings.flat() | older)
         settings = settings.pinned()
         variants: dict[str, dict[str, Any]] = {
             BASELINE: {},
@@ -106,7 +110,10 @@ class Ablation:
             for seed in self.seeds:
                 if (folder := self.folder / f"{name}-{seed}") in finished:
                     with RunReader(folder) as reader:
-                        curves[seed] = best_so_far(reader.candidates(), validated="data" in changes)
+                        curves[seed] = best_so_far(
+                            reader.candidates(),
+                            "validation_score" if "data" in changes else "score",
+                        )
             variants.append(Variant(name, curves))
         return Study(tuple(variants), planned_seeds=len(self.seeds))
 
@@ -148,6 +155,14 @@ class Ablation:
             stored = first.settings | stored
         changed = ", ".join(key for key in plan if stored.get(key, plan[key]) != plan[key])
         require(not changed, f"{self.folder} holds an ablation with other settings: {changed}")
+
+
+def _older_runs(folder: Path) -> dict[str, bool]:
+    """The settings that a study implies if it was begun before they existed."""
+    for run in filter(RunReader.exists, folder.glob(f"{BASELINE}-*")):
+        with RunReader(run) as reader:
+            return {} if BEFORE_FORMAT_2.keys() <= reader.settings.keys() else BEFORE_FORMAT_2
+    return {}
 
 
 def _known_cost(folder: Path) -> float:

@@ -122,11 +122,16 @@ class Run:
         return (self._schedule and self._schedule.ending()) or ("stopped", "its sandbox closed")
 
     def _launch(self, threads: WorkerThreads, shared: Sandbox | None, resources: ExitStack) -> None:
-        evolution, self._schedule = self._start(
+        evolution, self._schedule, scorer = self._start(
             partial(self._open_sandbox, shared), self._closing, resources
         )
-        for _ in range(self.settings.search.flows):
-            threads.start(partial(evolution.flow, self._schedule))
+        flow = partial(evolution.flow, self._schedule)
+        flows = [threads.start(flow) for _ in range(self.settings.search.flows)]
+        if scorer:
+            scorer.follow(
+                self._schedule.best_index,
+                search_goes_on=lambda: any(thread.is_alive() for thread in flows),
+            )
 
     def _open_sandbox(self, shared: Sandbox | None) -> Sandbox:
         limits = self.settings.limits

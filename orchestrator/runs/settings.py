@@ -8,6 +8,7 @@ from orchestrator.common.config import build, refuse_unknown, to_json
 from orchestrator.common.errors import require
 from orchestrator.common.settings import declared
 from orchestrator.evolution.settings import (
+    BEFORE_FORMAT_2,
     PAPER,
     SearchSettings,
     StopSettings,
@@ -69,7 +70,7 @@ class RunSettings:
     @classmethod
     def resumed(cls, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> "RunSettings":
         """A stored run's settings with `changes`, in which None stands for the default."""
-        settings = declared(*RUN_GROUPS)
+        settings, stored = declared(*RUN_GROUPS), {**BEFORE_FORMAT_2, **stored}
         refuse_unknown(changes, settings)
         changes = _with_preset(changes)
         if changes.get("sandbox", stored["sandbox"]) != stored["sandbox"]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from orchestrator.common.files import read_text
 from orchestrator.linkpred.programs import load_program
@@ -17,10 +18,9 @@ def open_task(settings: TaskChoice, initial: str | None = None) -> Task:
 
         task = load_task(settings.task)
     else:
-        from orchestrator.linkpred.data.datasets import splits_for
         from orchestrator.linkpred.task import LinkPrediction
 
-        task = LinkPrediction(splits_for(settings), settings.protocol)
+        task = LinkPrediction.of(settings)
     if initial is None and settings.initial:
         initial = read_program(settings.initial, settings)
     if initial is not None:
@@ -28,8 +28,14 @@ def open_task(settings: TaskChoice, initial: str | None = None) -> Task:
     return task
 
 
-def open_validation(settings: TaskChoice) -> Task | None:
-    return open_task(replace(settings, data=settings.validate), "") if settings.validate else None
+def open_validation(settings: TaskChoice, training: Task) -> Task | None:
+    if not settings.validate:
+        return None
+    from orchestrator.linkpred.task import LinkPrediction
+
+    validation = LinkPrediction.of(replace(settings, data=settings.validate))
+    cast(LinkPrediction, training).warn_of_overlap(validation)
+    return validation
 
 
 def read_program(name_or_path: str | Path, settings: TaskChoice) -> str:

@@ -17,7 +17,7 @@ class WorkerThreads:
         self.errors: list[Exception] = []
         self._threads: list[Thread] = []
 
-    def start(self, work: Callable[[], None]) -> None:
+    def start(self, work: Callable[[], None]) -> Thread:
         def run() -> None:
             try:
                 work()
@@ -30,6 +30,7 @@ class WorkerThreads:
         thread = Thread(target=context.run, args=(run,), name="flow", daemon=True)
         thread.start()
         self._threads.append(thread)
+        return thread
 
     def wait(self, unless: Callable[[], bool]) -> bool:
         """Wait for every thread, those started meanwhile too. False if `unless` came first."""

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from threading import Event
 
 from orchestrator.evolution.admission import Admission
+from orchestrator.evolution.holdout import HoldoutScorer
 from orchestrator.evolution.linter import open_linter
 from orchestrator.evolution.loop import Evolution
 from orchestrator.evolution.schedule import Schedule
@@ -17,7 +17,8 @@ from orchestrator.runs.task_factory import open_task, open_validation
 from orchestrator.sandbox import Sandbox
 from orchestrator.tasks.base import Task
 
-Start = Callable[[Callable[[], Sandbox], Event, ExitStack], tuple[Evolution, Schedule]]
+Parts = tuple[Evolution, Schedule, HoldoutScorer | None]
+Start = Callable[[Callable[[], Sandbox], Event, ExitStack], Parts]
 
 
 def wire(
@@ -26,17 +27,15 @@ def wire(
     """Read and check all input, and only then open the store.
 
     The function that is returned does what can take minutes, such as building an image. After it,
-    each flow calls `Evolution.flow` with the schedule.
+    each flow calls `Evolution.flow` with the schedule, and the hold-out scorer follows them.
     """
     task = open_task(settings.task, initial)
-    validation = open_validation(settings.task)
+    validation = open_validation(settings.task, task)
     proposer = open_proposer(settings.proposer, task, settings.limits, settings.sandbox.packages)
     search = replace(settings.search, repair=settings.search.repair and proposer.repairs)
     store = open_store(task, proposer.description)
 
-    def start(
-        open_sandbox: Callable[[], Sandbox], closing: Event, resources: ExitStack
-    ) -> tuple[Evolution, Schedule]:
+    def start(open_sandbox: Callable[[], Sandbox], closing: Event, resources: ExitStack) -> Parts:
         resources.callback(proposer.close)
         proposer.check(need_prices=settings.stop.max_cost is not None)
         sandbox = open_sandbox()
@@ -45,9 +44,12 @@ def wire(
         admission = Admission(
             task, sandbox, linter, early_exit=search.early_exit, seen=store.fingerprints()
         )
-        validator = partial(validation.evaluate, sandbox=sandbox) if validation else None
-        evolution = Evolution(store, proposer, admission, closing, validator)
+        rounds = task.rounds if search.race else None
+        evolution = Evolution(
+            store, proposer, admission, closing, sandbox, rounds, validation, search.history
+        )
         evolution.prepare()
-        return evolution, Schedule(store, search, settings.stop, closing)
+        scorer = HoldoutScorer(store, task.holdout, sandbox) if task.holdout else None
+        return evolution, Schedule(store, search, settings.stop, closing), scorer
 
     return store, start

@@ -1,13 +1,15 @@
 """What evolution needs to know about a problem."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from random import Random
 from statistics import fmean
 from typing import Any, Protocol
 
 from orchestrator.sandbox import Sandbox, Status
+
+INITIAL = "initial"
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,15 @@ class CaseResult:
     """A digest of the program's output, where the task can tell equal outputs apart."""
     figures: Mapping[str, int] = field(default_factory=dict)
     """What else the task measures, by name. A run's summary shows those of its best program."""
+    features: int | None = field(init=False)
+    """The same as `figures.get("features")`."""
 
-    @property
-    def features(self) -> int | None:
-        return self.figures.get("features")
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "features", self.figures.get("features"))
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "CaseResult":
-        own = {it.name: stored[it.name] for it in fields(cls) if it.name in stored}
+        own = {it.name: stored[it.name] for it in fields(cls) if it.init and it.name in stored}
         figures = {name: it for name, it in stored.items() if name not in own and it is not None}
         own["status"] = Status(own["status"])
         return cls(**own, figures=figures)
@@ -98,6 +101,52 @@ class Breeder(Protocol):
         """Return a child of `parents`, which come best first, and its changes in words."""
 
 
+Scores = Mapping[str, float | None]
+"""A program's score on each case, by the case's name; None where it failed."""
+
+
+class Rounds(Protocol):
+    """Further draws of a task's cases, for telling a real gain from luck."""
+
+    def play(self, source: str, sandbox: Sandbox) -> Generator[list[float], None, None]:
+        """Yield the score of each case, round after round, until the caller has seen enough.
+
+        Every program meets the same rounds. Raises `SandboxError` if the sandbox breaks.
+        """
+
+
+class Holdout(Protocol):
+    """Cases that neither selection nor the proposer ever sees."""
+
+    description: str
+    """For people: what the cases are."""
+    draws: int
+    """How many independent draws of the cases there are."""
+    references: Mapping[str, str]
+    """The sources, by name, of the programs that a run's best is to be compared with."""
+    chance: float | None
+    """What a failed case scores. With None, a program that fails one has no hold-out score."""
+
+    def score(self, source: str, sandbox: Sandbox, secret: int, draw: int) -> Evaluation:
+        """Run every case of one draw. Without `secret`, nobody can tell what they will be."""
+
+    def suspicion(self, program: "Results", others: Mapping[str, "Results"]) -> str:
+        """Say why the program's training score is not to be believed; or nothing.
+
+        `others` are the references, and the initial program under the name `INITIAL`.
+        """
+
+
+@dataclass(frozen=True)
+class Results:
+    """All that is known of one program's scores."""
+
+    training: Scores
+    """Empty for a reference."""
+    held_out: Sequence[Scores]
+    """One for each draw."""
+
+
 class Task(Protocol):
     """A problem to evolve programs for."""
 
@@ -110,6 +159,8 @@ class Task(Protocol):
     modules: tuple[str, ...]
     """Modules that the task puts beside the program, so that importing them is no lint error."""
     breeder: Breeder | None
+    rounds: Rounds | None
+    holdout: Holdout | None
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
         """Score `source`, running it only in `sandbox` and within one time limit for all cases.

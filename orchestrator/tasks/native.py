@@ -16,9 +16,10 @@ from orchestrator.common.files import read_text
 from orchestrator.common.text import printable
 from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.sandbox.limits import MIB
-from orchestrator.tasks.base import Breeder, CaseResult, Evaluation
+from orchestrator.tasks.base import Breeder, CaseResult, Evaluation, Holdout, Rounds
 from orchestrator.tasks.contents import digest_of, importable, read_files
 from orchestrator.tasks.grades import Grade, missing_package
+from orchestrator.tasks.held_out import HeldOutCases
 from sandbox_image.harnesses.grades import TASK_FOLDER
 
 SCORER = "scorer.py"
@@ -47,6 +48,8 @@ class NativeTask:
     """All that a program finds beside it."""
     scorer_files: dict[str, bytes]
     breeder: Breeder | None = None
+    rounds: Rounds | None = None
+    holdout: Holdout | None = None
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
         """See `Task`. Raises `InputError` if the scorer cannot be loaded, whatever the program."""
@@ -100,16 +103,22 @@ def load_native(folder: Path) -> NativeTask:
     instructions = read_text(folder / "instructions.md", MIB).strip()
     require(instructions, f"{folder / 'instructions.md'} is empty: say what the problem is")
     beside = f"\nFiles beside the program: {', '.join(list(public)[:20])}." if public else ""
-    return NativeTask(
+    task = NativeTask(
         name=folder.resolve().name,
         initial_program=initial_program,
         instructions=f"{instructions}\n{_CONTRACT}{beside}",
         digest=digest_of(files, [SCORER], cases),
         modules=importable(public, initial_program),
-        cases=cases,
+        cases=[case for case in cases if not _is_held_out(case)],
         public_files=public,
         scorer_files={f"{TASK_FOLDER}/{name}": content for name, content in files.items()},
     )
+    require(
+        task.cases, f"{folder / 'cases.json'} holds out every case, and leaves none to train on"
+    )
+    if held_out := [case for case in cases if _is_held_out(case)]:
+        task.holdout = HeldOutCases(replace(task, cases=held_out), len(held_out))
+    return task
 
 
 def native_settings(folder: Path) -> dict[str, object]:
@@ -138,6 +147,12 @@ def _read_cases(path: Path) -> list[dict[str, Any]]:
     name, count = Counter(case["name"] for case in named).most_common(1)[0]
     require(count == 1, f"{path}: {count} cases are named {name!r}")
     return named
+
+
+def _is_held_out(case: dict[str, Any]) -> bool:
+    mark = case.get("holdout", False)
+    require(isinstance(mark, bool), f'"holdout" of {case["name"]} must be true or false')
+    return bool(mark)
 
 
 def _checked(execution: Execution) -> Execution:

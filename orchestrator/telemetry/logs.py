@@ -3,6 +3,8 @@
 import logging
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import structlog
 from structlog.typing import EventDict, Processor, WrappedLogger
@@ -44,6 +46,23 @@ def configure_logging(default_level: str = "info") -> None:
         # Looked up for each line, because a live progress bar redirects standard error.
         logger_factory=lambda *_: structlog.WriteLogger(sys.stderr),
     )
+
+
+@contextmanager
+def muted(name: str) -> Iterator[None]:
+    """Leave the events of this name out of the log, for as long as the block lasts."""
+
+    def drop(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:
+        if event["event"] == name:
+            raise structlog.DropEvent
+        return event
+
+    processors = structlog.get_config()["processors"]
+    structlog.configure(processors=[drop, *processors])
+    try:
+        yield
+    finally:
+        structlog.configure(processors=processors)
 
 
 def adopt_standard_logging() -> None:

@@ -23,8 +23,12 @@ def test_runs_can_be_reported(user):
 
 @pytest.mark.parametrize("run", RESUMED_TO)
 def test_a_run_resumes_under_the_selection_that_it_began_with(user, recorded, run):
-    assert differences(recorded("answers/resumed")[run], user.resume(run)) == []
+    released, now = recorded("answers/resumed")[run], user.resume(run)
     judged = [row for row in recorded(f"answers/{run}")["export"] if row["outcome"]]
+    if run == "finished":  # Parents after the next depend on what is bred, which may improve.
+        del released["lineages"][len(judged) + 1 :], now["lineages"][len(judged) + 1 :]
+    assert differences(released, now) == []
+    assert all(row["rating"] == row["score"] for row in user.export(run)), "it has raced"
     assert differences(judged, user.export(run)[: len(judged)]) == []
 
 

@@ -82,12 +82,14 @@ def test_real_code_is_still_python_after_many_rounds():
         for seed in range(4):
             source, _ = tune([source], Random(seed))
         compile(source, path, "exec")
+        assert (source != path.read_text()) == bool(find_knobs(source))
 
 
 @pytest.mark.parametrize("source", ["x = 1 .real", "x = 0x1F + 1_000 - 1e3"])
 def test_odd_spellings_of_numbers_survive(source):
     for seed in range(10):
-        compile(tune([source], Random(seed))[0], "child", "exec")
+        child, _ = tune([source], Random(seed))
+        assert ast.dump(ast.parse(child)) != ast.dump(ast.parse(source))
 
 
 def test_a_program_with_nothing_to_tune_is_refused_before_the_run():

@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from tests.support.runs import stored
+
 
 def evolve(antevolve, *flags):
     common = ("--llm", "offline", "--sandbox", "local", "--out", "run", "--json")
@@ -9,11 +11,16 @@ def evolve(antevolve, *flags):
 
 
 @pytest.mark.slow
-def test_link_predictors_climb_from_the_random_program(antevolve):
-    summary = evolve(antevolve, "--programs", 8, "--flows", 1, "--islands", 1)
-    assert summary["accepted"] == 8
+def test_link_predictors_climb_past_the_random_programs_of_the_first_generation(
+    antevolve, tmp_path
+):
+    search = ("--programs", 25, "--flows", 1, "--islands", 1, "--no-race", "--holdout-splits", 0)
+    summary = evolve(antevolve, *search)
+    assert summary["accepted"] == 25
     assert summary["rejected"].keys() <= {"duplicate"}
-    assert summary["best"]["score"] > 0.78
+    programs = [candidate for candidate, _ in stored(tmp_path / "run") if candidate.index]
+    first_generation = max(it.score for it in programs if it.lineage.parents == (0,))
+    assert summary["best"]["score"] > first_generation + 0.005
 
 
 @pytest.mark.slow

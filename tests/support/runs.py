@@ -39,7 +39,13 @@ def write_ring(path, nodes=30):
 def small_settings(folder):
     """The settings of a run whose inputs are written to `folder`."""
     (initial := folder / "initial.py").write_text(program(0))
-    return {"data": [write_ring(folder / "ring.txt")], "initial": str(initial), "sandbox": "local"}
+    return {
+        "data": [write_ring(folder / "ring.txt")],
+        "initial": str(initial),
+        "sandbox": "local",
+        "holdout_splits": 0,
+        "race": False,
+    }
 
 
 def write_config(path, settings):

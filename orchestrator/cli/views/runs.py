@@ -21,7 +21,7 @@ def print_summary(summary: Summary, folder: Path, as_json: bool) -> None:
         if summary.best.validation_score is not None:
             rows.append(("Its validation score", f"{summary.best.validation_score:.6g}"))
         rows.append(("Best program", str(folder / BEST_PROGRAM)))
-    print_table(rows)
+    print_table([*summary.headline(), *rows])
 
 
 def print_evaluation(result: Evaluation, as_json: bool) -> None:

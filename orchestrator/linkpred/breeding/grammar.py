@@ -9,6 +9,12 @@ from random import Random
 
 from orchestrator.common import syntax
 
+_LINEAR = (
+    "make_pipeline(FunctionTransformer(np.arcsinh), StandardScaler(), LogisticRegression(C=C))"
+)
+_EXTRA_TREES = (
+    "ExtraTreesClassifier(TREES, min_samples_leaf=LEAF, max_features=FEATURES, random_state=0)"
+)
 # Each kind of expression, and the ways to write one; a kind's name in a rule is a hole to fill.
 # NODE is never negative, and every rule is finite. Settings stay low so that programs stay cheap.
 RULES: dict[str, tuple[str, ...]] = {
@@ -20,6 +26,7 @@ RULES: dict[str, tuple[str, ...]] = {
         "pair.hub_promoted(graph, pairs)",
         "pair.preferential_attachment(graph, pairs)",
         "pair.same_component(graph, pairs)",
+        "pair.parity(graph, pairs)",
         "pair.paths_of_length_3(graph, pairs)",
         "pair.paths_of_length_3(graph, pairs, NODE)",
         "pair.common_neighbour_sum(graph, pairs, NODE)",
@@ -45,12 +52,18 @@ RULES: dict[str, tuple[str, ...]] = {
         "NODE * NODE",
     ),
     "LEARNER": (
-        "make_pipeline(FunctionTransformer(np.arcsinh), StandardScaler(), LogisticRegression(C=C))",
-        "ExtraTreesClassifier(TREES, min_samples_leaf=LEAF, max_features=FEATURES, random_state=0)",
+        _LINEAR,
+        _EXTRA_TREES,
         "RandomForestClassifier(TREES, max_depth=DEPTH, min_samples_leaf=LEAF, random_state=0)",
         "HistGradientBoostingClassifier(max_iter=TREES, max_depth=DEPTH, random_state=0)",
+        "VotingClassifier([('linear', LINEAR), ('trees', FOREST)], voting='soft')",
     ),
-    "EXAMPLES": ("hidden_link_examples(graph, features, rng, share=SHARE, rounds=ROUNDS)",),
+    "LINEAR": (_LINEAR,),
+    "FOREST": (_EXTRA_TREES,),
+    "EXAMPLES": (
+        "hidden_link_examples(graph, features, rng, share=SHARE, rounds=ROUNDS)",
+        "hidden_link_examples(graph, features, rng, share=SHARE, rounds=ROUNDS, absent_per_link=3)",
+    ),
     "STEPS": ("2", "4", "8", "16", "32"),
     "C": ("0.01", "0.1", "1.0", "10.0"),
     "TREES": ("10", "15", "20", "25"),
@@ -58,7 +71,7 @@ RULES: dict[str, tuple[str, ...]] = {
     "FEATURES": ("0.3", "0.5", "0.8"),
     "DEPTH": ("3", "4", "5", "6"),
     "SHARE": ("0.1", "0.15", "0.2"),
-    "ROUNDS": ("2", "3", "4"),
+    "ROUNDS": ("2", "3", "4", "6"),
 }
 _HOLE = re.compile(rf"\b({'|'.join(RULES)})\b(?!=)")
 _DEEPEST = 2

@@ -7,7 +7,7 @@ from random import Random
 from orchestrator.linkpred.breeding.grammar import Tree, grow, rewrite
 from orchestrator.linkpred.breeding.predictor import Predictor, ignores_links
 
-MOST_FEATURES = 10
+MOST_FEATURES = 18
 LARGEST_FEATURE = 5
 """In rules. With `MOST_FEATURES`, it keeps programs readable and cheap however long the run."""
 
@@ -27,7 +27,7 @@ class PredictorBreeder:
 def breed(parents: Sequence[Predictor], rng: Random) -> Predictor:
     """A predictor unlike any of `parents`, which come best first. With none, a random one."""
     if not parents:
-        features = _tidy([grow("PAIR", rng) for _ in range(rng.randint(2, 4))], rng)
+        features = _tidy([it for _ in range(rng.randint(5, 9)) for it in _new_features(rng)], rng)
         return Predictor(features, grow("LEARNER", rng), grow("EXAMPLES", rng))
     child = _cross(parents, rng) if len(parents) > 1 else parents[0]
     # Few children lie one edit away, and many flows share a parent: most take several edits.
@@ -59,13 +59,21 @@ def _mutate(parent: Predictor, rng: Random) -> Predictor:
         return replace(parent, examples=rewrite(parent.examples, rng))
     features = list(parent.features)
     if edit == "add":
-        features.append(grow("PAIR", rng))
+        features += _new_features(rng)
     else:
         old = features.pop(rng.randrange(len(features)))
         if edit == "rewrite":
             new = rewrite(old, rng)
             features.append(new if _is_tidy(new) else old)
     return replace(parent, features=_tidy(features, rng))
+
+
+def _new_features(rng: Random) -> list[Tree]:
+    """One; or two, since a feature of nodes says most when the learner has it for both ends."""
+    if rng.random() < 0.3:
+        node = grow("NODE", rng, depth=1)
+        return [Tree("PAIR", f"NODE[pairs].{end}(axis=1)", (node,)) for end in ("min", "max")]
+    return [grow("PAIR", rng)]
 
 
 def _cross(parents: Sequence[Predictor], rng: Random) -> Predictor:

@@ -40,6 +40,7 @@ _SKLEARN = {
         "ExtraTreesClassifier",
         "HistGradientBoostingClassifier",
         "RandomForestClassifier",
+        "VotingClassifier",
     ),
     "linear_model": ("LogisticRegression",),
     "pipeline": ("make_pipeline",),

@@ -13,7 +13,7 @@ import structlog
 
 from orchestrator.common.errors import InputError, require
 from orchestrator.linkpred.data import netzschleuder
-from orchestrator.linkpred.data.network import Network, Split, simple_links
+from orchestrator.linkpred.data.network import Network, Split
 from orchestrator.linkpred.data.readers import network_name, read_network
 from orchestrator.linkpred.data.readers.unpacking import EDGES_FILE, NODES_FILE, may_be_data
 from orchestrator.linkpred.data.splits import make_split, read_split
@@ -37,10 +37,11 @@ class Dataset:
     def network(self) -> Network:
         """The whole network; for a split file, its observed and hidden links together."""
         loaded = self.load()
-        if isinstance(loaded, Network):
-            return replace(loaded, name=self.name)
-        links = np.concatenate([loaded.links, loaded.pairs[loaded.labels]])
-        return Network(loaded.network, loaded.node_count, simple_links(links, loaded.node_count))
+        return (
+            replace(loaded, name=self.name)
+            if isinstance(loaded, Network)
+            else loaded.whole_network()
+        )
 
     def splits(
         self, *, hide: float | None = None, repeats: int | None = None, seed: int = 0
@@ -90,6 +91,11 @@ def load_splits(
 def splits_for(settings: SplitSettings) -> list[Split]:
     hide, repeats = settings.hide, settings.repeats
     return load_splits(settings.data, hide=hide, repeats=repeats, seed=settings.split_seed)
+
+
+def recipes_for(settings: SplitSettings) -> dict[str, Synthetic]:
+    """The recipe of each synthetic network, by the network's name."""
+    return {data.name: data.synthetic for data in find_datasets(settings.data) if data.synthetic}
 
 
 def pinned(item: str) -> str:

@@ -32,6 +32,11 @@ class Split:
     labels: NDArray[np.bool_]
     """For each row of `pairs`, whether it is a hidden link."""
 
+    def whole_network(self) -> Network:
+        """The observed and the hidden links together."""
+        links = np.concatenate([self.links, self.pairs[self.labels]])
+        return Network(self.network, self.node_count, simple_links(links, self.node_count))
+
 
 def pair_keys(pairs: Pairs, node_count: int) -> NDArray[np.int64]:
     """One number for each pair, the same for both directions."""

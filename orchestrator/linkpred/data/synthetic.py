@@ -38,11 +38,11 @@ class Synthetic:
         absent_at_bridges = self.structure_nodes * self.bridge_nodes - random
         return 1 - random / (regular + random) * absent_at_bridges / absent / 2
 
-    def generate(self) -> Network:
-        """The network: connected, and the same every time."""
+    def generate(self, *seeds: int) -> Network:
+        """The network: connected, and the same every time. `seeds` draw another of its kind."""
         from scipy.sparse import coo_array, csgraph
 
-        rng = generator_from(self.kind == "clique", self.structure_nodes, self.bridge_nodes)
+        rng = generator_from(self.kind == "clique", self.structure_nodes, self.bridge_nodes, *seeds)
         regular, possible = self._structure_links(), self.structure_nodes * self.bridge_nodes
         for _ in range(_DRAWS):
             drawn = rng.choice(possible, _LINKS_PER_BRIDGE * self.bridge_nodes, replace=False)

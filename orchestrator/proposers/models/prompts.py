@@ -13,14 +13,22 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_text
-from orchestrator.proposers.base import Failure, Operator, Parent, Rejection, Request
+from orchestrator.proposers.base import (
+    Attempt,
+    Failure,
+    History,
+    Operator,
+    Parent,
+    Rejection,
+    Request,
+)
 from orchestrator.proposers.blocks import has_blocks
 from orchestrator.sandbox import Limits, Status
 from orchestrator.sandbox.limits import format_size
 from orchestrator.tasks.base import CaseResult, Evaluation, Task
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "networkx")
-_PER_REQUEST = {"parents", "failure", "direction", "has_blocks"}
+_PER_REQUEST = {"parents", "failure", "direction", "has_blocks", "history"}
 
 
 class Prompts:
@@ -35,7 +43,9 @@ class Prompts:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        self._jinja.filters.update(fenced=_fenced, clip=clip, size=format_size)
+        self._jinja.filters.update(
+            fenced=_fenced, clip=clip, weakest_first=_weakest_first, size=format_size
+        )
         self._jinja.globals.update(
             instructions=task.instructions.strip(),
             libraries=[*(f"{name} {metadata.version(name)}" for name in _LIBRARIES), *packages],
@@ -52,12 +62,16 @@ class Prompts:
         values = {
             "parents": request.parents,
             "failure": request.failure,
+            "history": request.history,
             "has_blocks": has_blocks(request.parents[0].source),
             "direction": "",
         }
         lines = self._fill("directions.j2", values).splitlines()
         directions = [line.strip() for line in lines if line.strip()]
-        values["direction"] = chance.choice(directions or [""])
+        directions = directions or [""]
+        values["direction"] = chance.choice(directions)
+        if request.history:  # In turn, so that flows which ask at once are sent different ways.
+            values["direction"] = directions[request.history.number % len(directions)]
         return self._fill("system.j2", values), self._fill(f"{request.operator}.j2", values)
 
     def _fill(self, name: str, values: dict[str, Any]) -> str:
@@ -92,6 +106,18 @@ def clip(text: str, most: int) -> str:
     )
 
 
+def _weakest_first(cases: Sequence[CaseResult], history: History | None) -> Sequence[CaseResult]:
+    """Those where another program shows the most to be gained; of equals, the lowest."""
+    if history is None:
+        return cases
+
+    def standing(case: CaseResult) -> tuple[float, float]:
+        score = case.score or 0.0
+        return score - history.best_scores.get(case.name, score), score
+
+    return sorted(cases, key=standing)
+
+
 def _fenced(text: str, language: str = "python") -> str:
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
     return f"{fence}{language}\n{text.rstrip()}\n{fence}"
@@ -118,8 +144,10 @@ def _samples(source: str) -> list[Request]:
     failures = [
         Failure("model", "reply", code, Rejection("error", "why")) for code in (source, None)
     ]
+    attempts = (Attempt(0, 1, "idea", "accepted", 0.1, ""), Attempt(0, None, "", None, None, ""))
     return [
-        Request(operator, (parent,) * (3 if operator == "crossover" else 1), 0, failure)
+        Request(operator, (parent,) * (3 if operator == "crossover" else 1), 0, failure, history)
         for operator in get_args(Operator)
         for failure in (failures if operator == "repair" else [None])
+        for history in (None, History(1, attempts, {case.name: 0.6}))
     ]

@@ -10,7 +10,7 @@ import structlog
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_text
 from orchestrator.sandbox import Execution, Job, Sandbox, Status
-from orchestrator.tasks.base import Breeder, CaseResult, Evaluation
+from orchestrator.tasks.base import Breeder, CaseResult, Evaluation, Holdout, Rounds
 from orchestrator.tasks.contents import digest_of, importable, read_files
 from orchestrator.tasks.grades import Grade, missing_package
 from sandbox_image.harnesses.grades import TASK_FOLDER
@@ -81,6 +81,8 @@ class ForeignTask:
     description: ForeignForm
     files: dict[str, bytes]
     breeder: Breeder | None = None
+    rounds: Rounds | None = None
+    holdout: Holdout | None = None
 
     def evaluate(self, source: str, sandbox: Sandbox, *, early_exit: bool = True) -> Evaluation:
         form = self.description

@@ -16,7 +16,7 @@ from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
 from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
 from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Measurement, SplitResult
 from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
-from orchestrator.linkpred.data.datasets import find_datasets, splits_for
+from orchestrator.linkpred.data.datasets import recipes_for, splits_for
 from orchestrator.linkpred.scoring import Scored, score_split
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
 
@@ -46,8 +46,7 @@ def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benc
         with Sandbox(limits, where) as sandbox:
             work.finish(sandbox)
 
-    recipes = {data.name: data.synthetic for data in find_datasets(chosen.data) if data.synthetic}
-    result = Benchmark(work.results(), recipes)
+    result = Benchmark(work.results(), recipes_for(chosen))
     if chosen.plots:
         from orchestrator.linkpred.analysis.benchmark.plots import save_plots
 
