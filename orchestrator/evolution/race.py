@@ -10,8 +10,9 @@ from itertools import chain
 from math import inf, sqrt
 from statistics import fmean, stdev
 
-_BENEFIT_OF_THE_DOUBT = 0.5
-"""How many standard errors a program may trail the champion, and play on."""
+_BENEFIT_OF_THE_DOUBT = 1.0
+"""How many standard errors a program may trail the champion, and play on. With less, the luck that
+the champion had in the first round turns better programs away."""
 
 
 @dataclass(frozen=True)

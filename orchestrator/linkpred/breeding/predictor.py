@@ -60,6 +60,7 @@ class Predictor:
         features, learner = _columns(sorted(self.features)), str(self.learner)
         if len(learner) > _LINE_LENGTH - len("    learner = "):
             learner = learner.replace("(", "(\n        ", 1)[:-1] + "\n    )"
+            learner = re.sub(r" (?=\('trees'|voting=)", "\n        ", learner)
         return _TEMPLATE.format(
             sklearn=_sklearn_imports(learner),
             library=_library_imports(features),
