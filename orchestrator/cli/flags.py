@@ -35,6 +35,7 @@ def with_settings(
     no_flags: Collection[str] = (),
     helps: Mapping[str, str] | None = None,
     show_defaults: bool = True,
+    has_config: bool = True,
 ) -> Callable[[Command], Command]:
     """Replace a command's parameter `settings` with `--config` and the flags of `groups`."""
     own = declared(*groups)
@@ -48,7 +49,7 @@ def with_settings(
 
     def decorate(command: Command) -> Command:
         @wraps(command)
-        def run(config: Path | None, **given: Any) -> None:
+        def run(config: Path | None = None, **given: Any) -> None:
             from_flags = gather(None, {key: given.pop(key) for key in flags})
             command(**given, settings=_read(config, own, old_names) | from_flags)
 
@@ -57,7 +58,7 @@ def with_settings(
         ]
         added = [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
-            for key, option in (flags | {"config": _Config}).items()
+            for key, option in (flags | ({"config": _Config} if has_config else {})).items()
         ]
         run.__signature__ = inspect.Signature([*kept, *added])  # type: ignore[attr-defined]
         run.__annotations__ = {it.name: it.annotation for it in (*kept, *added)}

@@ -1,146 +1,83 @@
 """The metrics of evolution runs. They are read from the runs' stores, and so agree with them."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
-from orchestrator.common.config import build
 from orchestrator.common.errors import InputError
 from orchestrator.evolution.admission import ACCEPTED, REJECTIONS
-from orchestrator.evolution.reader import DATABASE, RunReader
 from orchestrator.evolution.records import State, Summary
-from orchestrator.proposers.base import Usage
-from orchestrator.proposers.settings import ProposerSettings
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One run at one moment."""
-
-    summary: Summary
-    usage: dict[str, Usage]
-    """By model, with the cost of those replies whose price is known."""
-    unpriced: frozenset[str]
-    """The models that have other replies too."""
-
-    @property
-    def spent(self) -> float:
-        known = sum(usage.cost_usd or 0 for usage in self.usage.values())
-        return known + self.summary.estimated_cost_usd
+from orchestrator.runs.tally import Readings, Tally
+from orchestrator.telemetry.families import counter, gauge
 
 
 class RunCollector(Collector):
-    """Reads the runs in `folders()`; one that has ended, only when its files have changed."""
+    """Reads the runs in `folders()` at each scrape."""
 
     def __init__(self, folders: Callable[[], Iterable[Path]]) -> None:
-        self._folders = folders
-        self._known: dict[Path, tuple[object, Reading]] = {}
-
-    def read(self, folder: Path) -> Reading:
-        """Raises `InputError` where `folder` holds no readable run."""
-        stamp = _stamp(folder)
-        known_stamp, reading = self._known.get(folder, (None, None))
-        if reading is None or stamp != known_stamp or reading.summary.state == "running":
-            reading = _read(folder)
-            self._known[folder] = stamp, reading
-        return reading
-
-    def readings(self) -> dict[Path, Reading]:
-        """A run that cannot be read keeps its last figures, for a counter must never fall."""
-        folders = list(self._folders())
-        for folder in folders:
-            with suppress(InputError):
-                self.read(folder)
-        return {folder: self._known[folder][1] for folder in folders if folder in self._known}
+        self._folders, self._readings = folders, Readings()
 
     def collect(self) -> Iterator[Metric]:
-        readings = self.readings()
-        summaries = {folder.name: reading.summary for folder, reading in readings.items()}
-        yield from _of_all_runs(list(summaries.values()))
-        yield from _of_models(list(readings.values()))
-        yield from _of_each({run: it for run, it in summaries.items() if it.state == "running"})
+        readings = {}
+        for folder in self._folders():
+            with suppress(InputError):  # It keeps its last figures, for a counter must never fall.
+                self._readings.read(folder)
+            if reading := self._readings.last(folder):
+                readings[folder.name] = reading
+        summaries = {name: reading.summary for name, reading in readings.items()}
+        return run_metrics(summaries, Tally.sum(it.tally for it in readings.values()))
 
 
-def _stamp(folder: Path) -> object:
-    stamps = []
-    for name in (DATABASE, f"{DATABASE}-wal"):
-        with suppress(OSError):
-            status = (folder / name).stat()
-            stamps.append((name, status.st_mtime_ns, status.st_size))
-    return stamps
+def run_metrics(summaries: Mapping[str, Summary], total: Tally) -> Iterator[Metric]:
+    """`summaries` are those of the runs that exist, by name. `total` may count others too."""
+    yield from _of_present_runs(summaries.values())
+    yield from _of_candidates(total)
+    yield from _of_models(total)
+    yield from _of_each({run: it for run, it in summaries.items() if it.state == "running"})
 
 
-def _read(folder: Path) -> Reading:
-    with RunReader(folder) as reader:
-        # Outside the snapshot: it looks again at a run that ends just now.
-        summary = reader.summary()
-        with reader.snapshot():
-            known, whole = reader.usage_by_model(known_costs_only=True), reader.usage_by_model()
-        unused = {model.name: Usage() for model in build(ProposerSettings, reader.settings).mix}
-    unpriced = frozenset(model for model, usage in whole.items() if usage.cost_usd is None)
-    return Reading(summary, unused | {model: it for model, it in known.items() if model}, unpriced)
-
-
-def _of_all_runs(summaries: Sequence[Summary]) -> Iterator[Metric]:
-    runs = GaugeMetricFamily("antevolve_runs", "Runs by state.", labels=["state"])
-    for state in get_args(State):
-        runs.add_metric([state], sum(summary.state == state for summary in summaries))
-
-    outcomes = Counter(dict.fromkeys((ACCEPTED, *REJECTIONS), 0))
-    for summary in summaries:
-        outcomes.update({ACCEPTED: summary.accepted, **summary.rejected})
-    candidates = CounterMetricFamily(
-        "antevolve_candidates", "Judged candidates, initial programs included.", labels=["outcome"]
-    )
-    for outcome, count in outcomes.items():
-        candidates.add_metric([outcome], count)
-
+def _of_present_runs(summaries: Collection[Summary]) -> Iterator[Metric]:
+    states = {state: sum(it.state == state for it in summaries) for state in get_args(State)}
+    yield gauge("antevolve_runs", "Runs by state.", states, "state")
     scores = [summary.best.score for summary in summaries if summary.best]
-    best = GaugeMetricFamily("antevolve_best_score", "The highest score of any run.")
-    if scores:
-        best.add_metric([], max(scores))
-
-    rate = GaugeMetricFamily("antevolve_acceptance_rate", "The accepted share of judged proposals.")
-    if judged := outcomes.total() - len(scores):  # An initial program is no proposal.
-        rate.add_metric([], (outcomes[ACCEPTED] - len(scores)) / judged)
-    yield from (runs, candidates, best, rate)
+    yield gauge("antevolve_best_score", "The highest score of any run.", max(scores, default=None))
 
 
-def _of_models(readings: Sequence[Reading]) -> Iterator[Metric]:
-    tokens = CounterMetricFamily("antevolve_llm_tokens", "Billed tokens.", labels=["model", "kind"])
-    cost = CounterMetricFamily(
-        "antevolve_llm_cost_usd", "The cost of replies whose price is known.", labels=["model"]
+def _of_candidates(total: Tally) -> Iterator[Metric]:
+    outcomes = dict.fromkeys((ACCEPTED, *REJECTIONS), 0.0) | total.candidates
+    yield counter(
+        "antevolve_candidates", "Judged candidates, initial programs included.", outcomes, "outcome"
     )
-    unknown = GaugeMetricFamily(
-        "antevolve_llm_cost_unknown", "1 if the price of any reply is unknown.", labels=["model"]
+    initial = total.initial_programs  # An initial program is no proposal.
+    judged = sum(outcomes.values()) - initial
+    rate = (outcomes[ACCEPTED] - initial) / judged if judged else None
+    yield gauge("antevolve_acceptance_rate", "The accepted share of judged proposals.", rate)
+
+
+def _of_models(total: Tally) -> Iterator[Metric]:
+    kinds = {"input": total.input_tokens, "output": total.output_tokens}
+    tokens = {(model, kind): it for kind in kinds for model, it in kinds[kind].items()}
+    yield counter("antevolve_llm_tokens", "Billed tokens.", tokens, "model", "kind")
+    costs = {model: it for model, it in total.cost_usd.items() if it or model not in total.unpriced}
+    yield counter(
+        "antevolve_llm_cost_usd", "The cost of replies whose price is known.", costs, "model"
     )
-    for model in sorted({model for reading in readings for model in reading.usage}):
-        usages = [reading.usage[model] for reading in readings if model in reading.usage]
-        tokens.add_metric([model, "input"], sum(usage.input_tokens for usage in usages))
-        tokens.add_metric([model, "output"], sum(usage.output_tokens for usage in usages))
-        is_unknown = any(model in reading.unpriced for reading in readings)
-        unknown.add_metric([model], is_unknown)
-        if (spent := sum(usage.cost_usd or 0 for usage in usages)) or not is_unknown:
-            cost.add_metric([model], spent)
-    yield from (tokens, cost, unknown)
+    estimate = total.estimated_cost_usd
+    yield counter("antevolve_llm_estimated_cost_usd", "For replies that were lost.", estimate)
+    unknown = {model: model in total.unpriced for model in total.cost_usd}
+    yield gauge(
+        "antevolve_llm_cost_unknown", "1 if the price of any reply is unknown.", unknown, "model"
+    )
 
 
-def _of_each(running: dict[str, Summary]) -> Iterator[Metric]:
+def _of_each(running: Mapping[str, Summary]) -> Iterator[Metric]:
     """Only running runs have series of their own, which bounds their number."""
-    judged = CounterMetricFamily(
-        "antevolve_run_candidates", "Judged candidates of a running run.", labels=["run"]
-    )
-    best = GaugeMetricFamily(
-        "antevolve_run_best_score", "The highest score of a running run.", labels=["run"]
-    )
-    for run, summary in running.items():
-        judged.add_metric([run], summary.accepted + sum(summary.rejected.values()))
-        if summary.best:
-            best.add_metric([run], summary.best.score)
-    yield from (judged, best)
+    judged = {run: it.accepted + sum(it.rejected.values()) for run, it in running.items()}
+    yield counter("antevolve_run_candidates", "Judged candidates of a running run.", judged, "run")
+    best = {run: it.best for run, it in running.items() if it.best}
+    scores = {run: it.score for run, it in best.items()}
+    yield gauge("antevolve_run_best_score", "The highest score of a running run.", scores, "run")

@@ -58,6 +58,9 @@ class Pool:
                 self.discard_spares(next(iter(self._spares)))
             return list(spares)
 
+    def probe(self, spec: ContainerSpec) -> None:
+        self.retire(self._launch(spec))
+
     def discard_spares(self, spec: ContainerSpec) -> None:
         with self._lock:
             for spare in self._spares.pop(spec, ()):

@@ -13,7 +13,7 @@ from orchestrator.common.config import build
 from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.backends.factory import open_backend
-from orchestrator.sandbox.capacity import Capacity
+from orchestrator.sandbox.capacity import Capacity, Lane
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool
@@ -42,7 +42,7 @@ class Sandbox:
         self._settings = settings or SandboxSettings()
         self.backend = backend or open_backend(self._settings)
         self._pool = Pool(self.backend, self._settings.warm)
-        self._capacity = Capacity()
+        self._capacity, self._lane = Capacity(), Lane()
         self._lock = Lock()
         self._sessions: set[Session] = set()
         self._closed = False
@@ -94,6 +94,22 @@ class Sandbox:
         view.limits, view._sessions, view._owners = limits, set(), (self, *self._owners)
         return view
 
+    def in_lane(self, lane: Lane) -> "Sandbox":
+        """Make a view whose programs wait in `lane`, which takes turns with the other lanes."""
+        view = self.with_limits(self.limits)
+        view._lane = lane
+        return view
+
+    def probe(self) -> None:
+        """Start a container outside the queue, and remove it. Raises `SandboxError`."""
+        self._pool.probe(container_spec(self.limits, ()))
+
+    @property
+    def is_in_use(self) -> bool:
+        """Whether any program is in a container now."""
+        with self._lock:
+            return any(session.is_running_program for session in self._sessions)
+
     def warm_up(self, source: str = "") -> None:
         """Wait until containers stand ready for programs that import what `source` does."""
         for spare in self._pool.stock(
@@ -108,11 +124,11 @@ class Sandbox:
         with self._tracked(
             Session(self._pool, self.limits, modules_for(source, self.limits))
         ) as session:
-            self._capacity.acquire(share, session.cancelled)
+            self._capacity.acquire(share, self._lane, session.cancelled)
             try:
                 yield session
             finally:
-                self._capacity.release(share)
+                self._capacity.release(share, self._lane)
 
     @contextmanager
     def worker(self, limits: Limits, preload: tuple[str, ...]) -> Iterator[Session]:

@@ -55,6 +55,10 @@ class Session:
             metrics.EXECUTION_PEAK_MEMORY.observe(execution.peak_memory_bytes)
         return execution
 
+    @property
+    def is_running_program(self) -> bool:
+        return self._channel is not None and not self._resident
+
     def restart_clock(self) -> None:
         """Give the next job the whole time limit again."""
         self._seconds_left = self._limits.timeout

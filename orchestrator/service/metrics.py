@@ -1,15 +1,13 @@
-"""The metrics that only the service has."""
+"""The figures that the service counts as it works. `collector` gathers the rest at each scrape."""
 
 from prometheus_client import Counter, Gauge
 
-from orchestrator.sandbox import Status
+from orchestrator.service.clients import Client
 from orchestrator.telemetry.metrics import REGISTRY
 
+EVALUATIONS_PREFIX = "evaluations:"
 HTTP_REQUESTS = Counter(
-    "antevolve_http_requests", "Answered requests under /v1.", ["code"], registry=REGISTRY
-)
-EVALUATIONS = Counter(
-    "antevolve_evaluations", "Submitted candidates by result.", ["status"], registry=REGISTRY
+    "antevolve_http_requests", "Answered requests of clients.", ["code"], registry=REGISTRY
 )
 QUEUE_DEPTH = Gauge(
     "antevolve_queue_depth",
@@ -18,7 +16,9 @@ QUEUE_DEPTH = Gauge(
     registry=REGISTRY,
 )
 
-for _code in (200, 201, 202, 429, 500, 503):
+for _code in (200, 201, 202, 401, 429, 500, 503):
     HTTP_REQUESTS.labels(_code)
-for _status in (*Status, "syntax", "lint", "duplicate"):
-    EVALUATIONS.labels(_status)
+
+
+def count_evaluation(client: Client, status: str) -> None:
+    client.lane.use[f"{EVALUATIONS_PREFIX}{status}"] += 1

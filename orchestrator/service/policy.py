@@ -1,5 +1,6 @@
 """From what a request asks for to settings, within what the operator allows."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -27,18 +28,17 @@ class Policy:
     """
 
     def __init__(self, service: ServiceSettings, values: Mapping[str, Any]) -> None:
-        self._values = dict(values)
-        self.defaults = RunSettings.of(values).pinned()
+        self.service = service
+        self._values = {**values, "packages": _packages(service, values)}
+        self.defaults = RunSettings.of(self._values).pinned()
         self._given = {key: values[key] for key in _CAPPED if key in values}
         self._ceilings = _DEFAULT_CEILINGS | to_json(self.defaults.limits) | self._given
         self._tasks = service.tasks
         self._datasets = {"quick": ["quick"]}
         self._datasets |= {name: _listed(data) for name, data in service.datasets.items()}
-        # A mistake in these is the operator's, and must not wait for a client to meet it.
+        # A mistake in them is the operator's, and must not wait for a client to meet it.
         for data in self._datasets.values():
             find_datasets(data)
-        for folder in self._tasks.values():
-            RunSettings.of({"task": folder})
 
     def limits(self, asked: Mapping[str, Any]) -> Limits:
         self._check_ceilings(asked)
@@ -96,6 +96,23 @@ class Policy:
             # The others stay, at weight 0: the whole mix decides whose address `base_url` is.
             mix = tuple(f"{it.provider}:{it.name}={weights.get(it.name, 0)}" for it in offered.mix)
         return {"llm": offered.llm, "model": mix, "base_url": offered.base_url}
+
+
+def _packages(service: ServiceSettings, values: Mapping[str, Any]) -> list[str]:
+    """All requests share one sandbox, so it has what the operator and any task on offer ask for."""
+    own = RunSettings.of(values)
+    folders = filter(None, (own.task.task, *service.tasks.values()))
+    of_tasks = {it for task in folders for it in RunSettings.of({"task": task}).sandbox.packages}
+    # The operator's version of a package wins, which can settle a conflict between tasks.
+    settled = set(map(_package_name, own.sandbox.packages))
+    return [
+        *own.sandbox.packages,
+        *sorted(it for it in of_tasks if _package_name(it) not in settled),
+    ]
+
+
+def _package_name(requirement: str) -> str:
+    return re.split(r"[^\w.-]", requirement)[0].lower()
 
 
 def _choose(key: str, name: str, offered: Collection[str], hint: str = "") -> str:

@@ -86,7 +86,7 @@ def test_an_ended_run_is_read_again_only_once_it_changes(tmp_path, scrape, monke
         store.set_state("finished", "")
     scrape(), scrape()  # The first reader makes SQLite's side files.
     with monkeypatch.context() as patch:
-        patch.setattr(runs, "RunReader", None)
+        patch.setattr("orchestrator.runs.tally.RunReader", None)
         assert scrape()[ACCEPTED] == 1
     with RunWriter.reopen(store.folder) as store:
         add(store, 0.6)

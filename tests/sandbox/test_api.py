@@ -10,7 +10,7 @@ import pytest
 from orchestrator.common.errors import AntEvolveError, Cancelled, InputError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.backends import keys_foreign_to
-from orchestrator.sandbox.capacity import Capacity
+from orchestrator.sandbox.capacity import Capacity, Lane
 from orchestrator.sandbox.limits import MIB, parse_size
 from tests.support.sandboxes import eventually
 
@@ -53,10 +53,11 @@ def test_a_closed_view_refuses_programs_and_its_owner_goes_on(sandbox):
 
 def test_a_cancelled_wait_gives_its_place_to_the_next():
     capacity, never, now = Capacity(), threading.Event(), threading.Event()
-    capacity.acquire(Fraction(1, 2), never)
+    lane = Lane()
+    capacity.acquire(Fraction(1, 2), lane, never)
     with ThreadPoolExecutor() as threads:
-        large = threads.submit(capacity.acquire, Fraction(1), now)
-        small = threads.submit(capacity.acquire, Fraction(1, 2), never)
+        large = threads.submit(capacity.acquire, Fraction(1), lane, now)
+        small = threads.submit(capacity.acquire, Fraction(1, 2), lane, never)
         now.set()
         assert isinstance(large.exception(10), Cancelled)
         assert small.exception(10) is None

@@ -7,7 +7,9 @@ from types import SimpleNamespace
 import pytest
 
 from orchestrator import SandboxError
+from orchestrator.service.clients import Clients
 from orchestrator.service.errors import BusyError
+from orchestrator.service.jobs.disk import Disk
 from orchestrator.service.jobs.evaluations import Evaluations
 from orchestrator.service.jobs.store import ServiceStore
 from orchestrator.service.policy import Policy
@@ -15,20 +17,24 @@ from orchestrator.service.settings import ServiceSettings
 from tests.support.sandboxes import eventually
 from tests.support.service import solver
 
+CLIENTS = Clients()
+CLIENT = CLIENTS.operator
+
 
 @pytest.fixture
 def open_queue(tmp_path, task, sandbox):
     def open_queue(complaint=lambda *_: ""):
-        policy = Policy(ServiceSettings(), {"task": task})
-        return Evaluations(ledger, sandbox, SimpleNamespace(complaint=complaint), policy, 1)
+        policy = Policy(ServiceSettings(max_queue=1), {"task": task})
+        linter = SimpleNamespace(complaint=complaint)
+        return Evaluations(store, sandbox, linter, policy, Disk(tmp_path, 0))
 
-    with closing(ServiceStore(tmp_path / "state")) as ledger:
+    with closing(ServiceStore(tmp_path / "state")) as store:
         yield open_queue
 
 
 def result(queue, receipt):
-    assert eventually(lambda: queue.read(receipt["id"])["state"] == "finished", 120)
-    return queue.read(receipt["id"])
+    assert eventually(lambda: queue.read(CLIENT, receipt["id"])["state"] == "finished", 120)
+    return queue.read(CLIENT, receipt["id"])
 
 
 @pytest.mark.parametrize("failure", [SandboxError("the engine died"), KeyError("a bug")])
@@ -40,18 +46,20 @@ def test_our_own_failure_ends_the_wait_but_is_not_kept_as_the_programs(open_queu
             raise failures.pop()
 
     queue = open_queue(complaint)
-    assert result(queue, queue.submit(solver(1), {}))["status"] == "sandbox_error"
-    assert result(queue, queue.submit(solver(1), {}))["score"] == 1
+    assert result(queue, queue.submit(CLIENT, solver(1), {}))["status"] == "sandbox_error"
+    assert result(queue, queue.submit(CLIENT, solver(1), {}))["score"] == 1
 
 
 def test_a_full_queue_refuses_new_programs_but_not_duplicates(open_queue, sandbox):
     go_on = Event()
     queue = open_queue(lambda *_: go_on.wait(120) and "rejected")
-    receipts = [queue.submit(solver(number), {}) for number in range(sandbox.concurrency + 1)]
+    receipts = [
+        queue.submit(CLIENT, solver(number), {}) for number in range(sandbox.concurrency + 1)
+    ]
     with pytest.raises(BusyError):
-        queue.submit(solver(-1), {})
-    assert queue.submit(solver(0), {})["duplicate"]
-    assert queue.read(receipts[-1]["id"])["state"] == "queued"
+        queue.submit(CLIENT, solver(-1), {})
+    assert queue.submit(CLIENT, solver(0), {})["duplicate"]
+    assert queue.read(CLIENT, receipts[-1]["id"])["state"] == "queued"
     go_on.set()
     assert {result(queue, receipt)["status"] for receipt in receipts} == {"lint"}
 
@@ -59,9 +67,9 @@ def test_a_full_queue_refuses_new_programs_but_not_duplicates(open_queue, sandbo
 def test_a_result_is_never_stored_for_a_task_that_changed_while_it_waited(open_queue, task):
     before = open_queue()
     before.close()
-    receipt = before.submit(solver(1), {})
+    receipt = before.submit(CLIENT, solver(1), {})
     (task / "scorer.py").write_text("def score(output, case):\n    return -output\n")
     after = open_queue()
-    after.recover()
+    after.recover(CLIENTS)
     assert "has changed" in result(after, receipt)["message"]
-    assert result(after, after.submit(solver(1), {}))["score"] == -1
+    assert result(after, after.submit(CLIENT, solver(1), {}))["score"] == -1

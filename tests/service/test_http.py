@@ -5,6 +5,8 @@ import socket
 
 import pytest
 
+from orchestrator.service.clients import Clients
+from orchestrator.service.http.access import PUBLIC_PATHS, Access
 from orchestrator.service.http.guard import RequestGuard
 from tests.support.sandboxes import Mark, eventually
 from tests.support.service import TOKEN
@@ -63,12 +65,12 @@ def test_a_body_that_cannot_be_parsed_is_the_clients_fault(service, body):
 
 
 @pytest.mark.parametrize("header", [None, "Bearer", "Bearer wrong", f"Basic {TOKEN}", "Bearer é"])
-def test_everything_under_v1_needs_the_token(service, header):
+def test_all_but_the_probes_and_metrics_needs_the_token(service, header):
     paths = service.get("/openapi.json", Authorization=None).json["paths"]
     for path, methods in paths.items():
         for method in methods:
             answer = service.request(method.upper(), path, Authorization=header)
-            assert answer.code == (401 if path.startswith("/v1") else 200), path
+            assert answer.code == (200 if path in PUBLIC_PATHS else 401), path
 
 
 def test_a_body_past_the_limit_is_refused_whether_or_not_it_says_its_length(service):
@@ -111,7 +113,7 @@ def test_without_a_token_no_web_page_is_answered(headers, code):
 
     raw = [(name.encode(), value.encode()) for name, value in headers.items()]
     scope = {"type": "http", "method": "POST", "path": "/v1/runs", "headers": raw}
-    asyncio.run(RequestGuard(route, None, 1024)(scope, receive, send))
+    asyncio.run(RequestGuard(route, Access(Clients()), 1024)(scope, receive, send))
     assert sent[0]["status"] == code
 
 

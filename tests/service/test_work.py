@@ -73,7 +73,8 @@ def test_a_run_is_started_stopped_resumed_and_read(service):
     assert (ended["state"], ended["accepted"]) == ("finished", 3)
     assert ended == service.get("/v1/runs").json[-1]
     folder = service.folder / "antevolve-state" / "runs" / ended["id"]
-    assert ended == {"id": folder.name, **status(folder).to_json()}
+    own = {"id": folder.name, "client": "operator", "max_cost": None, "granted_cost": None}
+    assert ended == own | status(folder).to_json()
     best = service.get(f"{run}/best").json
     assert best == ended["best"] | {"source": (folder / "best.py").read_text()}
 

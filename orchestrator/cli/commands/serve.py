@@ -1,12 +1,16 @@
-"""`antevolve serve`."""
+"""`antevolve serve` and `add-client`."""
 
-from typer import Typer
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
 
 from orchestrator.cli.flags import Settings, with_settings
+from orchestrator.cli.output import note
 from orchestrator.common.settings import declared
 from orchestrator.runs.settings import RUN_GROUPS
 from orchestrator.sandbox import Limits, SandboxSettings
-from orchestrator.service.settings import ServiceSettings
+from orchestrator.service.settings import ClientSettings, ServiceSettings
 
 app = Typer()
 _OF_A_RUN = declared(*RUN_GROUPS).keys() - declared(Limits, SandboxSettings).keys()
@@ -27,3 +31,17 @@ def serve(settings: Settings) -> None:
     from orchestrator.service.http import server
 
     server.serve(settings)
+
+
+@app.command()
+@with_settings(ClientSettings, has_config=False)
+def add_client(
+    name: Annotated[str, Argument(metavar="NAME", help="The client's name.")],
+    clients: Annotated[Path, Option(metavar="FILE", help="The file of clients; it may be new.")],
+    settings: Settings,
+) -> None:
+    """Give a client of the service a token, and print it. The file keeps only its hash."""
+    from orchestrator.service.clients import add_client
+
+    print(add_client(clients, name, settings))
+    note(f"{name} is in {clients}. The token is shown only this once.")

@@ -25,10 +25,16 @@ def refusal(status: int, detail: str, headers: dict[str, str] | None = None) -> 
     return Json({"detail": detail}, status, headers)
 
 
-def explain_failures(app: FastAPI) -> None:
+def explain_failures(app: FastAPI, *, executions_only: bool) -> None:
+    if executions_only:
+        app.add_exception_handler(404, _explain_absence)
     foreseen = (RefusalError, RequestValidationError, AntEvolveError, ClientDisconnect)
     for kind in (*foreseen, Exception):
         app.add_exception_handler(kind, _explain)
+
+
+async def _explain_absence(_request: Request, _error: Exception) -> Json:
+    return refusal(404, "there is no such route here: this service serves only executions")
 
 
 async def _explain(_request: Request, error: Exception) -> Json:

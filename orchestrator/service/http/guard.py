@@ -1,11 +1,7 @@
 """What every request must pass before a route sees it: who sends it, its type and its size."""
 
 import asyncio
-import hmac
-import ipaddress
 from contextlib import suppress
-from hashlib import sha256
-from urllib.parse import urlsplit
 
 import structlog
 from starlette.datastructures import MutableHeaders
@@ -14,26 +10,20 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from orchestrator.sandbox.limits import format_size
+from orchestrator.service.http.access import PUBLIC_PATHS, Access
 from orchestrator.service.http.answers import refusal
 from orchestrator.service.metrics import HTTP_REQUESTS
 
+CLIENT_KEY = "antevolve.client"
+"""Under this key, a request's scope holds the `Client` that has sent it."""
 _UPLOAD_SECONDS = 60
 _DISCARD_SECONDS = 2
 log = structlog.get_logger()
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 class RequestGuard:
-    def __init__(self, app: ASGIApp, token: str | None, max_body: int) -> None:
-        self._app, self._max_body = app, max_body
-        # Digests, so that the time of a comparison does not even tell the token's length.
-        self._token = sha256(token.encode()).digest() if token else None
+    def __init__(self, app: ASGIApp, access: Access, max_body: int) -> None:
+        self._app, self._access, self._max_body = app, access, max_body
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def answer(message: Message) -> None:
@@ -58,14 +48,10 @@ class RequestGuard:
                 await self._app(scope, replay, answer)
 
     def _check_sender(self, request: Request) -> Response | None:
-        if self._token is None:
-            return _check_no_web_page(request)
-        scheme, _, given = request.headers.get("authorization", "").partition(" ")
-        is_right = hmac.compare_digest(sha256(given.strip().encode()).digest(), self._token)
-        if not _is_api(request.scope) or (is_right and scheme.lower() == "bearer"):
-            return None
-        detail = "send the service's token as `Authorization: Bearer TOKEN`"
-        return refusal(401, detail, {"WWW-Authenticate": "Bearer"})
+        if isinstance(sender := self._access.sender(request), Response):
+            return sender
+        request.scope[CLIENT_KEY] = sender
+        return None
 
     def _check_headers(self, request: Request) -> Response | None:
         length = int(request.headers.get("content-length", 0))
@@ -98,20 +84,6 @@ class RequestGuard:
         return refusal(413, f"the body is over the limit of {format_size(self._max_body)}")
 
 
-def _check_no_web_page(request: Request) -> Response | None:
-    """A page can make a browser send to loopback, but not hide its own origin or host name."""
-    host = request.headers.get("host", "localhost")
-    with suppress(ValueError):
-        is_own = request.headers.get("origin", f"http://{host}") == f"http://{host}"
-        if is_own and is_loopback(urlsplit(f"//{host}").hostname or ""):
-            return None
-    return refusal(
-        403,
-        "without ANTEVOLVE_API_TOKEN, this service answers no web page, and no host name "
-        "but localhost",
-    )
-
-
 async def _discard(receive: Receive) -> None:
     """Most clients read no answer until they have sent all, and would see a reset in its place."""
     with suppress(TimeoutError):
@@ -120,13 +92,11 @@ async def _discard(receive: Receive) -> None:
                 pass
 
 
-def _is_api(scope: Scope) -> bool:
-    return bool(scope["path"].startswith("/v1"))
-
-
 def _record(scope: Scope, status: int) -> None:
-    if _is_api(scope):
+    if scope["path"] not in PUBLIC_PATHS:
         HTTP_REQUESTS.labels(status).inc()
         is_polling = scope["method"] == "GET" and status < 400
         write = log.debug if is_polling else log.info
-        write("request", method=scope["method"], path=scope["path"][:200], code=status)
+        client = getattr(scope.get(CLIENT_KEY), "name", None)
+        method, path = scope["method"], scope["path"][:200]
+        write("request", client=client, method=method, path=path, code=status)

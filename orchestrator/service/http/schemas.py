@@ -90,7 +90,7 @@ class ExecutionResult(BaseModel):
     message: str
 
 
-class Case(BaseModel):
+class CaseResult(BaseModel):
     name: str
     status: Status
     score: float | None
@@ -106,7 +106,7 @@ class EvaluationResult(BaseModel):
     status: Status | Literal["syntax", "lint"] | None
     score: float | None
     message: str
-    cases: list[Case]
+    cases: list[CaseResult]
 
 
 class Receipt(EvaluationResult):
@@ -118,6 +118,11 @@ class RunStatus(Summary):
     """As `antevolve status --json` prints it."""
 
     id: str
+    client: str
+    max_cost: float | None
+    """What was asked for."""
+    granted_cost: float | None
+    """As much of that as the budgets allowed, when the run last started."""
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,10 @@ from orchestrator.common.errors import InputError, require
 from orchestrator.common.settings import declared
 from orchestrator.runs.settings import RUN_GROUPS
 from orchestrator.sandbox.backend import Backend
+from orchestrator.service.clients import Clients
 from orchestrator.service.core import Service, open_service
+from orchestrator.service.http.access import is_loopback
 from orchestrator.service.http.app import create_app
-from orchestrator.service.http.guard import is_loopback
 from orchestrator.service.policy import Policy
 from orchestrator.service.settings import ServiceSettings
 from orchestrator.telemetry.logs import adopt_standard_logging
@@ -33,19 +34,20 @@ def serve(values: Mapping[str, Any], backend: Backend | None = None) -> None:
     """Serve until SIGTERM or SIGINT, and drain. A second signal cuts the draining short."""
     own = declared(ServiceSettings)
     refuse_unknown(values, declared(ServiceSettings, *RUN_GROUPS))
-    settings, token = build(ServiceSettings, values), _token()
-    with _bind(settings, has_token=token is not None) as listener:
+    settings = build(ServiceSettings, values)
+    clients = Clients(_token(), settings.clients)
+    with _bind(settings, has_token=clients.need_tokens) as listener:
         policy = Policy(settings, {key: it for key, it in values.items() if key not in own})
         adopt_standard_logging()
         allow_many_files()
-        with open_service(settings, policy, backend) as service:
-            _answer_until_signal(service, listener, token)
+        with open_service(policy, clients, backend) as service:
+            _answer_until_signal(service, listener)
     log.info("stopped")
 
 
-def _answer_until_signal(service: Service, listener: socket.socket, token: str | None) -> None:
+def _answer_until_signal(service: Service, listener: socket.socket) -> None:
     config = uvicorn.Config(
-        create_app(service, token),
+        create_app(service),
         lifespan="off",
         ws="none",
         log_config=None,
@@ -64,7 +66,7 @@ def _answer_until_signal(service: Service, listener: socket.socket, token: str |
     thread.start()
     host, port = listener.getsockname()[:2]
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    state = str(service.settings.state.absolute())
+    state = str(service.settings.state.absolute()) if service.stored else None
     log.info("listening", url=url, backend=service.sandbox.backend.name, state=state)
     while not signals:
         thread.join(0.1)
@@ -91,7 +93,7 @@ def _bind(settings: ServiceSettings, *, has_token: bool) -> socket.socket:
         require(
             has_token or is_loopback(str(address[0])),
             f"whoever reaches {host} could run code and spend money here: set {TOKEN_VARIABLE} "
-            "to a long secret, or listen on 127.0.0.1",
+            "to a long secret, name a file of --clients, or listen on 127.0.0.1",
         )
         listener = socket.socket(family, kind, protocol)
         if sys.platform != "win32":  # There it would let two services share the port.

@@ -1,182 +1,207 @@
-"""The evolution runs of the service. Each is an ordinary run folder, in `state`/runs."""
+"""Starts, stops and removes the service's runs."""
 
 import secrets
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
-from threading import Lock, Thread
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from threading import Event, Lock, Thread
 from typing import Any
 
 import structlog
 
-from orchestrator.common.errors import AntEvolveError, InputError, require
-from orchestrator.evolution.reader import RunReader
-from orchestrator.evolution.records import format_cost
-from orchestrator.runs.metrics import RunCollector
+from orchestrator.common.errors import AntEvolveError, require
+from orchestrator.common.files import is_locked
+from orchestrator.evolution.reader import LOCK, RunReader
 from orchestrator.runs.run import Run
 from orchestrator.sandbox import Sandbox
-from orchestrator.service.errors import BusyError, ConflictError, NotFoundError, UnavailableError
-from orchestrator.service.jobs.store import ServiceStore
+from orchestrator.service.clients import Client, Clients
+from orchestrator.service.errors import ConflictError, RefusalError, UnavailableError
+from orchestrator.service.jobs.disk import Disk
+from orchestrator.service.jobs.grants import Grants
+from orchestrator.service.jobs.run_folders import RunFolders
+from orchestrator.service.jobs.store import StoredRun
 from orchestrator.service.policy import Policy
-from orchestrator.service.settings import ServiceSettings
 
 _STOP_SECONDS = 15
 _SHUTTING_DOWN = "the service is shutting down; the run goes on when it is back"
 log = structlog.get_logger()
 
 
-@dataclass(frozen=True)
-class _Active:
-    run: Run
-    thread: Thread
+@dataclass
+class _ActiveRun:
+    """A run from the moment that it has its place. Loading its data may then take minutes."""
+
+    run: Run | None = None
+    stop_reason: str | None = None
+    ended: Event = field(default_factory=Event)
+
+    def stop(self, reason: str) -> None:
+        self.stop_reason = self.stop_reason or reason
+        if self.run:
+            self.run.stop(reason)
 
 
-class Runs:
+class Evolutions:
     """A run is wanted, and so outlives the process, until it ends by itself or is told to stop."""
 
     def __init__(
-        self, ledger: ServiceStore, sandbox: Sandbox, policy: Policy, settings: ServiceSettings
+        self, folders: RunFolders, sandbox: Sandbox, policy: Policy, clients: Clients, disk: Disk
     ) -> None:
-        self._ledger, self._sandbox, self._policy = ledger, sandbox, policy
-        self._settings = settings
-        self._home = settings.state.absolute() / "runs"
-        self._admitting = Lock()  # Held from the check of the ceilings until the run counts.
-        self._listing = Lock()  # A run that ends at once must not leave before it has entered.
-        self._drawing = Lock()
+        self._folders, self._sandbox, self._policy = folders, sandbox, policy
+        self._clients, self._disk = clients, disk
+        self._grants = Grants(folders, policy.service)
+        self._lock = Lock()  # It is never held while data loads.
         self._is_closed = False
-        self.active: dict[str, _Active] = {}
-        self.collector = RunCollector(lambda: [self._home / run_id for run_id in ledger.runs()])
+        self.active: dict[str, _ActiveRun] = {}
 
-    def recover(self) -> None:
-        """Go on with the runs that an earlier process left. One that cannot stays wanted."""
-        for run_id in (run_id for run_id, wanted in self._ledger.runs().items() if wanted):
-            try:
-                if self.status(run_id)["state"] == "finished":
-                    self._ledger.set_run(run_id, wanted=False)
-                else:
-                    self._reopen(run_id, {})
-            except (AntEvolveError, ConflictError, NotFoundError) as error:
-                log.error("cannot resume", run=run_id, cause=str(error))
-
-    def start(self, asked: Mapping[str, Any], initial_source: str | None) -> dict[str, Any]:
+    def start(self, client: Client, asked: Mapping[str, Any], initial_source: str | None) -> str:
+        """Return the new run's id."""
         require(initial_source is None or "initial" not in asked, "initial is given in two ways")
         settings, run_id = self._policy.settings(asked), secrets.token_hex(6)
-        with self._admitting:
-            self._require_room()
-            max_cost = self._grant(run_id, settings.proposer.llm, settings.stop.max_cost)
-            settings = replace(settings, stop=replace(settings.stop, max_cost=max_cost))
-            self._launch(run_id, Run.create(self._home / run_id, settings, initial_source))
-        return self.status(run_id)
+        requested = settings.stop.max_cost
+        with self._lock:
+            self._require_room(client)
+            max_cost = self._grants.grant(run_id, client, settings.proposer.llm, requested)
+            self.active[run_id] = _ActiveRun()
+        settings = replace(settings, stop=replace(settings.stop, max_cost=max_cost))
+        try:
+            with self._left_on_failure(run_id):
+                self._folders.add(run_id, StoredRun(client.name, request={"max_cost": requested}))
+                run = Run.create(self._folders.path(run_id), settings, initial_source)
+                self._launch(run_id, client, run)
+        except Exception:
+            self._folders.withdraw(run_id)
+            raise
+        return run_id
 
-    def resume(self, run_id: str, asked: Mapping[str, Any]) -> dict[str, Any]:
-        with self._admitting:
-            if self.status(run_id)["state"] == "running":
+    def resume(self, run_id: str, asked: Mapping[str, Any], *, has_place: bool = False) -> None:
+        """Go on with a run, under the ceilings of the client that started it."""
+        self.await_end_if_over(run_id)
+        with self._lock:
+            if run_id in self.active or self._folders.read(run_id).summary.state == "running":
                 raise ConflictError("the run is running already")
-            self._require_room()
-            self._reopen(run_id, asked)
-        return self.status(run_id)
+            row = self._folders.rows()[run_id]
+            if (client := self._clients.named(row.client)) not in self._clients.current():
+                raise ConflictError(f"the run is {client.name}'s, who is no longer a client")
+            if not has_place:
+                self._require_room(client)
+            llm, changes = self._changes(run_id, row, asked)
+            max_cost = self._grants.grant(run_id, client, llm, changes["max_cost"])
+            self.active[run_id] = _ActiveRun()
+        with self._left_on_failure(run_id):
+            run = Run.reopen(self._folders.path(run_id), changes | {"max_cost": max_cost})
+            self._launch(run_id, client, run, request={"max_cost": changes["max_cost"]})
 
-    def stop(self, run_id: str) -> dict[str, Any]:
-        """Returns once it has stopped. A run that has ended stays as it is."""
-        self._folder(run_id)
-        with self._admitting:
-            self._ledger.set_run(run_id, wanted=False)
-            active = self.active.get(run_id)
-        if active:
-            active.run.stop()
-            active.thread.join(_STOP_SECONDS)
-        return self.status(run_id)
+    def stop(self, run_id: str) -> None:
+        """Return once it has stopped. A run that has ended stays as it is."""
+        with self._lock:
+            self._folders.end(run_id)
+            if active := self.active.get(run_id):
+                active.stop("it was asked to stop")
+        if active and active.run:
+            active.ended.wait(_STOP_SECONDS)
 
-    def status(self, run_id: str) -> dict[str, Any]:
+    def remove(self, run_id: str, *, unless_wanted: bool = False) -> None:
+        self.await_end_if_over(run_id)
+        with self._lock:
+            is_kept = unless_wanted and self._folders.rows()[run_id].is_wanted
+            if is_kept or run_id in self.active or is_locked(self._folders.path(run_id) / LOCK):
+                raise ConflictError("the run is running; stop it first")
+            self._folders.set_aside(run_id)
+        self._folders.sweep()
+        log.info("run removed", run=run_id)
+
+    def await_end_if_over(self, run_id: str) -> None:
+        """Whoever has seen a run ended may use its place and its grant at once."""
         active = self.active.get(run_id)
-        summary = self.collector.read(self._folder(run_id)).summary
-        if active and summary.state != "running":
-            active.thread.join(_STOP_SECONDS)  # Whoever sees it ended may use its place at once.
-        return {"id": run_id, **summary.to_json()}
+        if active and active.run and self._folders.read(run_id).summary.state != "running":
+            active.ended.wait(_STOP_SECONDS)
 
-    def statuses(self) -> list[dict[str, Any]]:
-        readings = self.collector.readings().items()
-        return [{"id": it.name, **read.summary.to_json()} for it, read in readings if it.is_dir()]
+    def recover(self) -> None:
+        """Go on with the runs that are wanted and idle. One that cannot go on stays wanted."""
+        with self._lock:
+            rows = self._folders.present().items()
+            idle = {it: row for it, row in rows if row.is_wanted and it not in self.active}
+            for run_id, row in idle.items():  # Or the first could take what a later one held.
+                with suppress(AntEvolveError), RunReader(self._folders.path(run_id)) as reader:
+                    stored = reader.settings
+                    self._grants.hold(run_id, row.client, stored["llm"], stored["max_cost"])
+        for run_id in idle:
+            try:
+                if self._folders.read(run_id).summary.state == "finished":
+                    self._folders.end(run_id)
+                elif self._folders.rows()[run_id].is_wanted:
+                    self.resume(run_id, {}, has_place=True)
+            except (AntEvolveError, RefusalError) as error:
+                log.error("cannot resume", run=run_id, cause=str(error))
+            with self._lock:
+                if run_id not in self.active:
+                    self._grants.release(run_id)
 
-    def best(self, run_id: str) -> dict[str, Any]:
-        with RunReader(self._folder(run_id)) as reader, reader.snapshot():
-            if (best := reader.best()) is None:
-                raise ConflictError("the run has no accepted program yet")
-            return vars(best) | {"source": reader.best_source()}
-
-    def report(self, run_id: str) -> str:
-        from orchestrator.report.page import render_page
-
-        folder = self._folder(run_id)
-        with self._drawing:  # matplotlib is not safe from several threads.
-            return render_page([folder])
+    def pause(self, reason: str) -> None:
+        """Tell every run to stop. They stay wanted, for `recover`."""
+        with self._lock:
+            for active in self.active.values():
+                active.stop(reason)
 
     def close(self) -> None:
-        """Tell every run to stop; they stay wanted."""
         self._is_closed = True
-        for active in self.active.copy().values():
-            active.run.stop(_SHUTTING_DOWN)
+        self.pause(_SHUTTING_DOWN)
 
-    def _folder(self, run_id: str) -> Path:
-        if run_id not in self._ledger.runs() or not (self._home / run_id).is_dir():
-            raise NotFoundError("there is no such run")
-        return self._home / run_id
+    def _require_room(self, client: Client) -> None:
+        self._disk.require_room()
+        self._grants.require_place(client)
 
-    def _require_room(self) -> None:
-        require(self._settings.max_runs, "this service takes no runs")
-        if len(self.active) >= self._settings.max_runs:
-            raise BusyError(f"{len(self.active)} runs are going on, which is the most allowed")
-
-    def _grant(self, run_id: str, llm: str, max_cost: float | None) -> float | None:
-        """As much of `max_cost` as the other runs have neither spent nor been granted."""
-        total = self._settings.max_total_cost
-        if total is None or llm == "offline":
-            return max_cost
-        active = self.active.copy()  # Before the reading, or a run that ends now counts short.
-        spent = {folder.name: it.spent for folder, it in self.collector.readings().items()}
-        own = spent.pop(run_id, 0.0)
-        for other, it in active.items():
-            if it.run.settings.proposer.llm != "offline":
-                spent[other] = max(spent.get(other, 0), it.run.settings.stop.max_cost or 0)
-        if (left := total - sum(spent.values())) <= own:
-            raise ConflictError(
-                f"the service's budget of {format_cost(total)} is spent, or held by running runs"
-            )
-        return left if max_cost is None else min(max_cost, left)
-
-    def _reopen(self, run_id: str, asked: Mapping[str, Any]) -> None:
-        with RunReader(self._home / run_id) as reader:
-            stored, summary = reader.settings, reader.summary()
-        changes = self._policy.changes(stored, asked)
+    def _changes(
+        self, run_id: str, row: StoredRun, asked: Mapping[str, Any]
+    ) -> tuple[str, dict[str, Any]]:
+        """The run's kind of proposer, and its changed settings with the `max_cost` it asks for."""
+        with RunReader(self._folders.path(run_id)) as reader:
+            stored, summary = reader.settings | row.request, reader.summary()
+        changes = {"max_cost": stored["max_cost"]} | self._policy.changes(stored, asked)
         if "programs" in changes and "programs" not in asked:
             held = summary.proposed + 1 - sum(summary.rejected.values())
             changes["programs"] = max(changes["programs"], held)  # A run cannot shrink.
-        max_cost = self._grant(run_id, stored["llm"], (stored | changes)["max_cost"])
-        self._launch(run_id, Run.reopen(self._home / run_id, changes | {"max_cost": max_cost}))
+        return stored["llm"], changes
 
-    def _launch(self, run_id: str, run: Run) -> None:
-        try:
-            self._ledger.set_run(run_id, wanted=True)
-            run.store.begin()  # The client is answered now, and learns of a refusal from the store.
-        except (UnavailableError, InputError):
-            run.store.close()
-            raise
-        thread = Thread(target=self._see_through, args=(run_id, run), name="run", daemon=True)
-        with self._listing:
-            thread.start()
-            self.active[run_id] = _Active(run, thread)
-        if self._is_closed:
-            run.stop(_SHUTTING_DOWN)
+    def _launch(self, run_id: str, client: Client, run: Run, **row_changes: Any) -> None:
+        with self._lock:
+            active = self.active[run_id]
+            try:
+                if active.stop_reason and not self._folders.rows()[run_id].is_wanted:
+                    raise ConflictError("the run was stopped while its data was loading")
+                self._folders.update(run_id, ended_at=None, **row_changes)
+                run.store.begin()  # The client is answered now, and reads any later refusal there.
+            except Exception:
+                run.store.close()
+                raise
+            active.run = run
+            if reason := _SHUTTING_DOWN if self._is_closed else active.stop_reason:
+                active.stop(reason)
+        Thread(target=self._execute, args=(run_id, client, run), name="run", daemon=True).start()
 
-    def _see_through(self, run_id: str, run: Run) -> None:
+    def _execute(self, run_id: str, client: Client, run: Run) -> None:
         try:
-            run.execute(self._sandbox)
+            with structlog.contextvars.bound_contextvars(client=client.name):
+                run.execute(self._sandbox.in_lane(client.lane))
         except Exception as error:
             is_foreseen = isinstance(error, AntEvolveError)
             log.error("run failed", run=run_id, cause=str(error), exc_info=not is_foreseen)
-        with suppress(UnavailableError):
-            if not self._is_closed:
-                self._ledger.set_run(run_id, wanted=False)
-        with self._listing:
-            del self.active[run_id]
+        self._folders.record(run_id)
+        if not self.active[run_id].stop_reason:  # Whoever stopped it has said if it is wanted.
+            with suppress(UnavailableError):
+                self._folders.end(run_id)
+        self._leave(run_id)
+
+    @contextmanager
+    def _left_on_failure(self, run_id: str) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._leave(run_id)
+            raise
+
+    def _leave(self, run_id: str) -> None:
+        with self._lock:
+            self._grants.release(run_id)
+            self.active.pop(run_id).ended.set()

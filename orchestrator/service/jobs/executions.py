@@ -1,12 +1,15 @@
 """Programs that run while their client waits."""
 
 import asyncio
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
 from typing import Any
 
 import structlog
 
 from orchestrator.sandbox import Execution, Sandbox
+from orchestrator.service.clients import Client
 from orchestrator.service.errors import BusyError
 from orchestrator.service.metrics import QUEUE_DEPTH
 from orchestrator.service.policy import Policy
@@ -17,27 +20,42 @@ log = structlog.get_logger()
 class Executions:
     """For use from one event loop only."""
 
-    def __init__(self, sandbox: Sandbox, policy: Policy, max_queue: int) -> None:
+    def __init__(self, sandbox: Sandbox, policy: Policy) -> None:
         self._sandbox, self._policy = sandbox, policy
-        self._room = sandbox.concurrency + max_queue
+        self._room = sandbox.concurrency + policy.service.max_queue
         self.under_way = 0
-        self._turnstile = asyncio.Lock()
+        self._by_client: Counter[Client] = Counter()
+        self._turnstiles: defaultdict[Client, asyncio.Lock] = defaultdict(asyncio.Lock)
         QUEUE_DEPTH.labels("executions").set_function(lambda: self.under_way)
 
     async def run(
-        self, source: str, stdin: str, files: Mapping[str, str], asked: Mapping[str, Any]
+        self,
+        client: Client,
+        source: str,
+        stdin: str,
+        files: Mapping[str, str],
+        asked: Mapping[str, Any],
     ) -> Execution:
         """Cancelling it kills the program, or frees its place in the queue."""
-        sandbox = self._sandbox.with_limits(self._policy.limits(asked))
-        if self.under_way >= self._room:
-            raise BusyError(f"the queue is full: {self._room} executions are under way")
-        self.under_way += 1
-        try:
-            # Starting its thread holds up the loop. In single file, a burst lets probes between.
-            async with self._turnstile:
-                await asyncio.sleep(0)
+        async with self.admit(client, asked) as sandbox:
             execution = await sandbox.run_async(source, stdin=stdin, files=files)
+        status, seconds = execution.status.value, execution.wall_seconds
+        log.info("executed", client=client.name, status=status, seconds=seconds)
+        return execution
+
+    @asynccontextmanager
+    async def admit(self, client: Client, asked: Mapping[str, Any]) -> AsyncIterator[Sandbox]:
+        """Lend one request the sandbox, under the limits it asks for and in its client's lane."""
+        sandbox = self._sandbox.in_lane(client.lane).with_limits(self._policy.limits(asked))
+        if self._by_client[client] >= self._room:
+            raise BusyError(f"your queue is full: {self._room} executions are under way")
+        self.under_way += 1
+        self._by_client[client] += 1
+        try:
+            # Starting a thread holds up the loop. In single file, a burst lets others between.
+            async with self._turnstiles[client]:
+                await asyncio.sleep(0)
+            yield sandbox
         finally:
             self.under_way -= 1
-        log.info("executed", status=execution.status.value, seconds=execution.wall_seconds)
-        return execution
+            self._by_client[client] -= 1

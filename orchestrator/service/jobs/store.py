@@ -2,9 +2,11 @@
 
 import json
 import sqlite3
-from collections.abc import Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -12,52 +14,54 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from orchestrator.common.errors import InputError, require
+from orchestrator.runs.tally import Tally
 from orchestrator.service.errors import UnavailableError
 
-FORMAT = 1
-DATABASE, _LOCK = "service.db", "service.lock"
+FORMAT = 2
+DATABASE, LOCK, RUNS = "service.db", "service.lock", "runs"
 _APPLICATION_ID = int.from_bytes(b"AntS", "big")
-# A change here needs a new FORMAT, and a migration.
-_SCHEMA = f"""
-    BEGIN;
-    CREATE TABLE evaluations (
-        id         TEXT PRIMARY KEY,
-        submission TEXT,  -- JSON, until there is a result
-        result     TEXT   -- JSON
-    );
-    CREATE INDEX unfinished ON evaluations (result) WHERE result IS NULL;
-    CREATE TABLE runs (
-        id     TEXT PRIMARY KEY,  -- its folder, in runs/
-        wanted INTEGER NOT NULL   -- whether it is to go on after a restart
-    );
-    PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {FORMAT};
-    COMMIT;
-"""
 
 
 @dataclass(frozen=True)
-class Entry:
-    """An evaluation: it has exactly one of the two."""
+class StoredEvaluation:
+    """It has either a submission or a result."""
 
+    client: str
     submission: dict[str, Any] | None
     result: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """What the service knows of a run beyond its folder, and keeps when that is gone."""
+
+    client: str
+    ended_at: float | None = None
+    """None while the run is wanted: it then goes on after a restart."""
+    request: dict[str, Any] = field(default_factory=dict)
+    """The `max_cost` that was asked for. The run's own settings hold what was granted."""
+    tally: Tally = field(default_factory=Tally)
+
+    @property
+    def is_wanted(self) -> bool:
+        return self.ended_at is None
 
 
 class ServiceStore:
     """Holds the folder's lock until it is closed. Safe from any thread."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
         self._guard = Lock()
         with ExitStack() as undo:
             try:
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-                undo.enter_context(FileLock(folder / _LOCK, timeout=1, thread_local=False))
+                undo.enter_context(FileLock(folder / LOCK, timeout=1, thread_local=False))
                 self._database = sqlite3.connect(
                     folder / DATABASE, isolation_level=None, check_same_thread=False
                 )
                 undo.callback(self._database.close)
-                self._prepare(folder)
+                self._bring_up_to_date()
             except Timeout:
                 raise InputError(
                     f"{folder} is in use by another service; choose another with --state"
@@ -66,51 +70,101 @@ class ServiceStore:
                 raise InputError(f"cannot keep the service's state in {folder}: {error}") from None
             self._resources = undo.pop_all()
 
-    def add_evaluation(self, evaluation_id: str, submission: Mapping[str, Any]) -> None:
-        statement = "REPLACE INTO evaluations VALUES (?, ?, NULL)"
-        self._query(statement, evaluation_id, json.dumps(submission))
+    def add_evaluation(self, evaluation_id: str, client: str, submission: object) -> None:
+        statement = "REPLACE INTO evaluations (id, client, submission) VALUES (?, ?, ?)"
+        self._query(statement, evaluation_id, client, json.dumps(submission))
 
     def finish_evaluation(self, evaluation_id: str, result: Mapping[str, Any]) -> None:
-        statement = "UPDATE evaluations SET submission = NULL, result = ? WHERE id = ?"
-        self._query(statement, json.dumps(result), evaluation_id)
+        statement = (
+            "UPDATE evaluations SET submission = NULL, result = ?, ended_at = ? WHERE id = ?"
+        )
+        self._query(statement, json.dumps(result), time.time(), evaluation_id)
 
-    def evaluation(self, evaluation_id: str) -> Entry | None:
-        rows = self._query("SELECT submission, result FROM evaluations WHERE id = ?", evaluation_id)
-        return Entry(*(text and json.loads(text) for text in rows[0])) if rows else None
+    def evaluation(self, evaluation_id: str) -> StoredEvaluation | None:
+        query = "SELECT client, submission, result FROM evaluations WHERE id = ?"
+        for client, *texts in self._query(query, evaluation_id):
+            return StoredEvaluation(client, *(text and json.loads(text) for text in texts))
+        return None
 
-    def unfinished_evaluations(self) -> list[str]:
-        query = "SELECT id FROM evaluations WHERE result IS NULL ORDER BY rowid"
-        return [row[0] for row in self._query(query)]
+    def unfinished_evaluations(self) -> dict[str, str]:
+        """The client of each, the oldest first."""
+        query = "SELECT id, client FROM evaluations WHERE result IS NULL ORDER BY rowid"
+        return dict(self._query(query))
 
-    def set_run(self, run_id: str, *, wanted: bool) -> None:
-        statement = "INSERT INTO runs VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET wanted = ?"
-        self._query(statement, run_id, wanted, wanted)
+    def remove_evaluations(self, ended_before: float) -> None:
+        """It removes a few at a time, so that requests get their turns between."""
+        oldest = "SELECT rowid FROM evaluations WHERE ended_at < ? LIMIT 500"
+        while self._query(oldest, ended_before):
+            self._query(f"DELETE FROM evaluations WHERE rowid IN ({oldest})", ended_before)
 
-    def runs(self) -> dict[str, bool]:
-        """Whether each is wanted, the oldest first."""
-        return {row[0]: bool(row[1]) for row in self._query("SELECT * FROM runs ORDER BY rowid")}
+    def put_run(self, run_id: str, run: StoredRun) -> None:
+        columns = "wanted, client, ended_at, request, tally"
+        texts = json.dumps(run.request), json.dumps(vars(run.tally))
+        self._query(
+            f"INSERT INTO runs (id, {columns}) VALUES (?1, ?2, ?3, ?4, ?5, ?6) "
+            f"ON CONFLICT (id) DO UPDATE SET ({columns}) = (?2, ?3, ?4, ?5, ?6)",
+            *(run_id, run.is_wanted, run.client, run.ended_at, *texts),
+        )
+
+    def remove_run(self, run_id: str) -> None:
+        self._query("DELETE FROM runs WHERE id = ?", run_id)
+
+    def runs(self) -> dict[str, StoredRun]:
+        """By id, the oldest first."""
+        rows = self._query("SELECT id, client, ended_at, request, tally FROM runs ORDER BY rowid")
+        return {
+            run_id: StoredRun(client, ended_at, json.loads(request), Tally(**json.loads(tally)))
+            for run_id, client, ended_at, request, tally in rows
+        }
+
+    def counts(self) -> dict[tuple[str, str], float]:
+        """By client and name."""
+        return {(client, name): it for client, name, it in self._query("SELECT * FROM counts")}
+
+    def put_counts(self, counts: Mapping[tuple[str, str], float]) -> None:
+        with self._using() as database, database:
+            database.execute("BEGIN")
+            rows = ((*key, value) for key, value in counts.items())
+            database.executemany("REPLACE INTO counts VALUES (?, ?, ?)", rows)
 
     def close(self) -> None:
         with self._guard:
             self._resources.close()
 
-    def _prepare(self, folder: Path) -> None:
+    def _bring_up_to_date(self) -> None:
+        version = self._format()
+        self._query("PRAGMA journal_mode = WAL")
+        self._query("PRAGMA synchronous = FULL")
+        names = [f"format_{number}.sql" for number in range(version + 1, FORMAT + 1)]
+        if scripts := "".join(files(__package__).joinpath(name).read_text() for name in names):
+            # One transaction, with the version in it: a kill leaves the old format or the new.
+            self._database.executescript(
+                f"BEGIN IMMEDIATE; {scripts} PRAGMA application_id = {_APPLICATION_ID}; "
+                f"PRAGMA user_version = {FORMAT}; COMMIT;"
+            )
+
+    def _format(self) -> int:
+        """It is 0 for an empty database."""
         if not self._query("SELECT 1 FROM sqlite_master"):
-            self._query("PRAGMA journal_mode = WAL")
-            self._database.executescript(_SCHEMA)
+            return 0
         is_ours = self._query("PRAGMA application_id")[0][0] == _APPLICATION_ID
-        require(is_ours, f"{folder / DATABASE} is not the store of an AntEvolve service")
-        version = self._query("PRAGMA user_version")[0][0]
+        require(is_ours, f"{self.folder / DATABASE} is not the store of an AntEvolve service")
+        version: int = self._query("PRAGMA user_version")[0][0]
         require(
             version <= FORMAT,
-            f"{folder} has format version {version}, and this AntEvolve reads up to {FORMAT}: "
-            "it was written by a newer one, so upgrade",
+            f"{self.folder} has format version {version}, and this AntEvolve reads up to "
+            f"{FORMAT}: it was written by a newer one, so upgrade",
         )
-        self._query("PRAGMA synchronous = FULL")
+        return version
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
+        with self._using() as database:
+            return database.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def _using(self) -> Iterator[sqlite3.Connection]:
         try:
             with self._guard:
-                return self._database.execute(sql, parameters).fetchall()
+                yield self._database
         except sqlite3.Error as error:
             raise UnavailableError(f"the service's store failed: {error}") from None

@@ -1,0 +1,1 @@
+"""The routes: parse, call, answer. Those that block are plain functions, and get a thread."""
