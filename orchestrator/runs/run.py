@@ -20,6 +20,7 @@ from orchestrator.runs.threads import WorkerThreads
 from orchestrator.runs.wiring import Start, wire
 from orchestrator.sandbox import Sandbox
 from orchestrator.tasks.base import Task
+from orchestrator.tasks.folder import had_digest
 
 # Replies in flight are paid for, so a run that ends early waits a little to store them.
 _GRACE_AFTER_STOP, _GRACE_OTHERWISE = 3, 7
@@ -49,8 +50,9 @@ class Run:
         """The stored run, with `changes` to any setting but those that shape the search."""
 
         def continue_with(task: Task, proposer: str) -> RunWriter:
+            digest, began = store.task_digest, store.candidate(0).proposed_at
             require(
-                task.digest == store.task_digest,
+                task.digest == digest or had_digest(settings.task, digest, began),
                 f"the training data or task has changed since the run in {folder} began, so "
                 "scores could not be compared: restore it, or start a new run",
             )

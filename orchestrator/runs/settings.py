@@ -38,7 +38,7 @@ class TaskChoice(LinkPredictionSettings, TaskSettings):
 
     def pinned(self) -> "TaskChoice":
         if self.task:
-            return replace(self, task=self.task.absolute())
+            return replace(self, task=self.task.absolute(), task_config=self.config_file)
         from orchestrator.linkpred.data.datasets import pinned
 
         return replace(
@@ -60,11 +60,12 @@ class RunSettings:
         """From flat keys, over those of a preset and of the task's own files. Checks them all."""
         refuse_unknown(values, declared(*RUN_GROUPS))
         values = _with_preset(values)
-        if folder := build(TaskChoice, values).task:
+        choice = build(TaskChoice, values)
+        if folder := choice.task:
             from orchestrator.tasks.folder import suggested_settings
 
             require(folder.is_dir(), f"the task {folder} is not a folder")
-            values = suggested_settings(folder) | values
+            values = suggested_settings(folder, choice) | values
         return cls(**{name: build(group, values) for name, group in _GROUPS.items()})
 
     @classmethod

@@ -13,16 +13,16 @@ from orchestrator.tasks.base import Task
 def open_task(settings: TaskChoice, initial: str | None = None) -> Task:
     """`initial` is a source to start from, in place of whatever the settings name."""
     task: Task
+    if initial is None and settings.initial:
+        initial = read_program(settings.initial, settings)
     if settings.task:
         from orchestrator.tasks.folder import load_task
 
-        task = load_task(settings.task)
+        task = load_task(settings.task, settings, initial)
     else:
         from orchestrator.linkpred.task import LinkPrediction
 
         task = LinkPrediction.of(settings)
-    if initial is None and settings.initial:
-        initial = read_program(settings.initial, settings)
     if initial is not None:
         task.initial_program = initial
     return task

@@ -4,6 +4,7 @@ import ast
 import fnmatch
 import hashlib
 import json
+import math
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -34,12 +35,17 @@ _ASIDES = (".md", ".html", ".png", ".gif", ".pdf", ".out", ".toml", ".py")
 log = structlog.get_logger()
 
 
-def read_files(folder: Path, leave_out: Iterable[str] = ()) -> dict[str, bytes]:
-    """Return the contents by relative path, without the paths that match `leave_out`."""
+def read_files(
+    folder: Path, leave_out: Iterable[str] = (), outputs_until: float = -math.inf
+) -> dict[str, bytes]:
+    """Return the contents by relative path, without the paths that match `leave_out`.
+
+    Our own outputs stay out too, but for those last written before the time `outputs_until`.
+    """
     scripts = b"\n".join(read_bytes(path) for path in folder.glob("*.py") if _is_script(path))
     sizes: dict[str, int] = {}
     for path in _walk(folder, folder, tuple(leave_out)):
-        if not is_unused_output(path, scripts):
+        if path.stat().st_mtime < outputs_until or not is_unused_output(path, scripts):
             sizes[path.relative_to(folder).as_posix()] = path.stat().st_size
         require(len(sizes) <= MOST_FILES, f"{folder} holds more than {MOST_FILES:,} files")
     if sum(sizes.values()) > MOST_BYTES:
@@ -65,7 +71,7 @@ def importable(files: Iterable[str], initial_program: str) -> tuple[str, ...]:
     """
     tops = {PurePosixPath(name).parts[0] for name in files if name.endswith(".py")}
     beside = {name for top in tops if (name := top.removesuffix(".py")).isidentifier()}
-    return tuple(sorted(beside | (_imports(initial_program) - sys.stdlib_module_names)))
+    return tuple(sorted(beside | (imports(initial_program) - sys.stdlib_module_names)))
 
 
 def digest_of(files: Mapping[str, bytes], scripts: Iterable[str], settings: object) -> str:
@@ -79,7 +85,7 @@ def digest_of(files: Mapping[str, bytes], scripts: Iterable[str], settings: obje
     waiting = [name for name in counted if name.endswith(".py")]
     while waiting:
         code = files[waiting.pop()].decode(errors="replace")
-        modules = _imports(code)
+        modules = imports(code)
         named = {name for name in asides if name in code or name.removesuffix(".py") in modules}
         waiting += [name for name in named - counted if name.endswith(".py")]
         counted |= named
@@ -91,7 +97,8 @@ def _is_script(path: Path) -> bool:
     return path.is_file() and not path.is_symlink() and path.stat().st_size < MIB
 
 
-def _imports(source: str) -> set[str]:
+def imports(source: str) -> set[str]:
+    """Return the top-level packages that `source` imports anywhere."""
     try:
         nodes = list(ast.walk(syntax.parse(source)))
     except (SyntaxError, ValueError, RecursionError):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -95,8 +96,9 @@ class NativeTask:
             return [_blame_scorer(cause)] * len(answered)
 
 
-def load_native(folder: Path) -> NativeTask:
-    cases, files = _read_cases(folder / "cases.json"), read_files(folder, ["cases.json"])
+def load_native(folder: Path, outputs_until: float = -math.inf) -> NativeTask:
+    cases = _read_cases(folder / "cases.json")
+    files = read_files(folder, ["cases.json"], outputs_until)
     require(SCORER in files, f"{folder / SCORER} must be a plain file")
     public = {n.removeprefix("public/"): c for n, c in files.items() if n.startswith("public/")}
     initial_program = read_text(folder / "initial.py")

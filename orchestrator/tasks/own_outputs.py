@@ -7,7 +7,7 @@ _STARTS = re.compile(
     rb"""\{"id":\ 0,\ "index":\ \w+,\ "outcome":      # an export
     |id,index,outcome,score,
     |\{"result":\ \{.*"method":.*"limits":\ \{        # a benchmark's result
-    |\{\n.*\n\ \ "variants":\ \{\n                    # a study's plan
+    |\{\n.*\n\ {4}"best-of-m":\ \{\n                   # a study's plan
     |(?P<split>\{"network":".*","nodes":\[0,1,)
     |(\x89PNG|<\?xml|<!doctype).*Made\ by\ AntEvolve  # a figure or a page
     """,

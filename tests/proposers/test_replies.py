@@ -16,6 +16,15 @@ MARKED = PARENT.replace("    for u", "    # EVOLVE-BLOCK-START\n    for u").repl
     "    return", "    # EVOLVE-BLOCK-END\n    return"
 )
 MARKED_CHILD = MARKED.replace(OLD, NEW)
+WITHOUT_END = MARKED_CHILD.replace("    # EVOLVE-BLOCK-END\n", "")
+TOP_LEVEL = """\
+# EVOLVE-BLOCK-START
+def guess():
+    return 1
+# EVOLVE-BLOCK-END
+def run():
+    return guess()
+"""
 
 WITHOUT_CODE = {
     "prose": Say("I would use common neighbours."),
@@ -65,7 +74,13 @@ BAD_EDITS = {
     "second never opened": (PARENT, edit(OLD, NEW) + edit("a", "b").replace("SEARCH", "")),
     "too many": (PARENT, edit(OLD, OLD) * (MOST_EDITS + 1)),
     "outside the block": (MARKED, edit(OLD, NEW) + edit("import math", "import cmath as math")),
-    "marker removed": (MARKED, edit("    # EVOLVE-BLOCK-END", "")),
+    "marker removed with more": (MARKED, edit("    # EVOLVE-BLOCK-END\n    return scores", "")),
+    "end lost, changed after": (MARKED, fenced(WITHOUT_END.replace("return scores", "return 1"))),
+    "a snippet that is no block": (MARKED, fenced("print(predict(3, [], []))")),
+    "a fixed function redefined": (
+        TOP_LEVEL,
+        fenced("def guess():\n    return 2\ndef run():\n    return 9"),
+    ),
     "marker added": (MARKED, edit(OLD, f"{NEW}\n# EVOLVE-BLOCK-END\nx = 1\n# EVOLVE-BLOCK-START")),
     "rewritten outside": (MARKED, fenced(MARKED_CHILD.replace("return scores", "return 1"))),
     "rewritten outside, unmarked": (MARKED, fenced(CHILD.replace("return scores", "return 1"))),
@@ -163,11 +178,27 @@ def test_an_overlong_program_is_refused():
         fenced("# A remark outside.\n" + MARKED_CHILD),
         fenced(CHILD),
         fenced(f"    # EVOLVE-BLOCK-START\n    for u, v in pairs:\n{NEW}\n    # EVOLVE-BLOCK-END"),
+        fenced(WITHOUT_END),
+        fenced(MARKED_CHILD.replace("    # EVOLVE-BLOCK-START\n", "")),
+        edit(f"{OLD}\n    # EVOLVE-BLOCK-END", NEW),
+        fenced(f"    # EVOLVE-BLOCK-START\n    for u, v in pairs:\n{NEW}"),
+        fenced(f"    for u, v in pairs:\n{NEW}"),
     ],
-    ids=["edit", "whole", "new comment", "markers dropped", "block alone"],
+    ids=[
+        *("edit", "whole", "new comment", "markers dropped", "block alone", "end lost"),
+        *("start lost", "end lost in an edit", "block alone, end lost", "block alone, unmarked"),
+    ],
 )
 def test_a_change_inside_the_block_leaves_the_rest_as_it_was(reply):
     assert read_reply(reply, mutation(MARKED)) == MARKED_CHILD
+
+
+def test_a_lone_function_replaces_its_block_and_a_lost_end_between_blocks_is_put_back():
+    child = TOP_LEVEL.replace("return 1", "return 2")
+    assert read_reply(fenced("def guess():\n    return 2"), mutation(TOP_LEVEL)) == child
+    second = "# EVOLVE-BLOCK-START\nX = 1\n# EVOLVE-BLOCK-END\n"
+    reply = fenced(child.replace("# EVOLVE-BLOCK-END\n", "") + second)
+    assert read_reply(reply, mutation(TOP_LEVEL + second)) == child + second
 
 
 def test_edits_of_a_crossover_apply_to_the_first_parent():

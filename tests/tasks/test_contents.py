@@ -5,20 +5,21 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
-from orchestrator.linkpred.analysis.benchmark.store import ResultCache
 
 from orchestrator.common.errors import InputError
 from orchestrator.evolution.reader import RunReader
+from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
 from orchestrator.linkpred.analysis.benchmark.results import SplitResult
 from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.data.splits import make_split, write_split
 from orchestrator.report.export import csv_lines, json_lines
 from orchestrator.report.page import write_report
 from orchestrator.runs.ablation import Ablation
-from orchestrator.runs.settings import Settings
+from orchestrator.runs.settings import RunSettings
 from orchestrator.sandbox import Limits, Status
 from orchestrator.tasks.contents import MOST_BYTES, read_files
-from orchestrator.tasks.folder import load_task
+from orchestrator.tasks.folder import had_digest, load_task
+from orchestrator.tasks.settings import TaskSettings
 from tests.support.stored_runs import new_store
 from tests.support.tasks import write_folder
 
@@ -79,6 +80,7 @@ def test_a_large_folder_is_refused_with_its_largest_file(tmp_path):
         ({"rules.py": "LIMIT = 2"}, True),
         ({"data/points.csv": "1,3"}, True),
         ({"data/shape.svg": "<?xml?><svg/>"}, True),
+        ({"more.json": '{\n  "a": 1,\n  "variants": {\n  }\n}'}, True),
         ({"more.csv": "id,index\n0,0"}, True),
         ({"config.yaml": "evaluator: {cascade_thresholds: [0.1]}"}, True),
         ({"config.yaml": "max_iterations: 50"}, False),
@@ -97,7 +99,10 @@ def write_outputs(run, folder):
         write_report([run], folder / name)
     with RunReader(run) as reader:
         write_folder(folder, {"a.csv": "".join(csv_lines(reader)), "a": next(json_lines(reader))})
-    Ablation.plan(folder, Settings.of({"llm": "offline"}), 1)
+    task = folder if folder.name == "task" else folder.parent
+    study = Ablation.plan(folder, RunSettings.of({"llm": "offline", "task": task}), 1)
+    study.execute(lambda place, _: new_store(place).close() or SimpleNamespace(state="stopped"))
+    assert (folder / "ablation.json").exists()
     split = make_split(Network("ring", 30, np.array([(i, i + 1) for i in range(29)])), 0.2)
     write_split(split, folder / "split.json")
     result = SplitResult(
@@ -120,11 +125,24 @@ def test_our_own_outputs_are_no_part_of_a_task(tmp_path, place):
     assert used == {"a.csv", "split.json"}
 
 
+def test_a_digest_that_counted_an_export_is_still_known(tmp_path):
+    export = '{"id": 0, "index": 0, "outcome": "accepted"}'
+    folder = write_folder(tmp_path, TASK | {"old.jsonl": export})
+    os.utime(folder / "old.jsonl", (1, 1))
+    write_folder(folder, {"new.jsonl": export})
+    # As release 735cb7c gave it, before there was a new.jsonl.
+    released = "757f4d35d4f825e2c049fff166c62e02d26831ffcec3890aeeb455bfb2aeb91c"
+    assert had_digest(TaskSettings(task=folder), released, began=2)
+    write_folder(folder, {"rules.py": "LIMIT = 2"})
+    assert not had_digest(TaskSettings(task=folder), released, began=2)
+
+
 @pytest.mark.parametrize(
     ("names", "cause"),
     [
         ([], "is not a task"),
         (["initial_program.rs", "evaluator.py"], r"initial_program\.rs is not a Python program"),
+        (["init_program.py", "evaluator.py"], r"with --initial .*init_program\.py"),
         (["initial.py", "scorer.py"], r"cannot read .*cases\.json"),
     ],
 )

@@ -1,9 +1,10 @@
 """Reads a task written for OpenEvolve."""
 
+import re
 from pathlib import Path
 
 from orchestrator.common.files import read_text
-from orchestrator.tasks.foreign.task import ForeignForm, ForeignSettings
+from orchestrator.tasks.foreign.form import ForeignForm, ForeignSettings
 from orchestrator.tasks.yaml_files import read_settings
 
 INITIAL = "initial_program.py"
@@ -11,16 +12,19 @@ EVALUATORS = ("evaluator.py", "evaluate.py")
 _DEFAULT_THRESHOLDS = [0.5, 0.75, 0.9]
 
 
-def describe_openevolve(folder: Path) -> ForeignForm:
+def describe_openevolve(folder: Path, chosen: Path | None) -> ForeignForm:
     evaluator = next(name for name in EVALUATORS if (folder / name).exists())
     # Staged examples have config_phase_1.yaml and config_phase_2.yaml; the first is the start.
     patterns = ("config.y*ml", "config*.y*ml", "*config.y*ml")
-    config = next((path for pattern in patterns for path in sorted(folder.glob(pattern))), None)
+    configs = list(dict.fromkeys(path for it in patterns for path in sorted(folder.glob(it))))
+    config = chosen or next(iter(configs), None)
     theirs = ForeignSettings(read_settings(config) if config else {}, str(config))
     ours = {
         "timeout": theirs.take_positive("evaluator.timeout"),
         "programs": theirs.take_positive("max_iterations"),
     }
+    thresholds = _thresholds(theirs)
+    stages = set(re.findall("evaluate_stage[123]", read_text(folder / evaluator)))
     return ForeignForm(
         framework="OpenEvolve",
         initial=INITIAL,
@@ -29,12 +33,14 @@ def describe_openevolve(folder: Path) -> ForeignForm:
         harness="openevolve",
         argument={
             "module": evaluator.removesuffix(".py"),
-            "thresholds": _thresholds(theirs),
+            "thresholds": thresholds,
             "features": _features(theirs),
         },
         settings={name: value for name, value in ours.items() if value is not None},
         settings_files=[config.name] if config else [],
         ignored=theirs.unused(),
+        stages=max(1, min(len(stages), len(thresholds or ()) + 1)),
+        other_configs=() if chosen else tuple(path.name for path in configs[1:]),
     )
 
 

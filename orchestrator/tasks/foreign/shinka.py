@@ -9,7 +9,7 @@ from typing import Any
 from orchestrator.common import syntax
 from orchestrator.common.errors import InputError
 from orchestrator.common.files import read_text
-from orchestrator.tasks.foreign.task import UNKNOWN, ForeignForm, ForeignSettings
+from orchestrator.tasks.foreign.form import UNKNOWN, ForeignForm, ForeignSettings
 from orchestrator.tasks.yaml_files import read_settings
 
 INITIAL, EVALUATOR = "initial.py", "evaluate.py"
@@ -18,11 +18,12 @@ _IGNORED_ARGUMENTS = re.compile(r"\b(plotting_fn|early_stop_\w+|run_workers|max_
 _DURATION = re.compile(r"(\d+):(\d\d):(\d\d)")
 
 
-def describe_shinka(folder: Path) -> ForeignForm:
+def describe_shinka(folder: Path, chosen: Path | None) -> ForeignForm:
     launcher = min(folder.glob(_LAUNCHERS), default=None)
     script = read_text(launcher) if launcher else ""
     configs = sorted(folder.glob("shinka*.y*ml"))
-    config = next((path for path in configs if path.name in script), min(configs, default=None))
+    named = (path for path in configs if path.name in script)
+    config = chosen or next(named, min(configs, default=None))
     values = {
         name.rpartition(".")[2]: value
         for name, value in (read_settings(config) if config else {}).items()
@@ -53,6 +54,7 @@ def describe_shinka(folder: Path) -> ForeignForm:
         ignored=theirs.unused() + unused_arguments,
         leave_out=(_LAUNCHERS, "shinka*.y*ml", "results", "results_*/*", "evolution_db.sqlite*"),
         prints_private_metrics=True,
+        other_configs=() if chosen else tuple(path.name for path in configs if path != config),
     )
 
 
