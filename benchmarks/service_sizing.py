@@ -67,6 +67,7 @@ class StandInContainer:
 
 
 class StandInBackend:
+    host_folders = ()
     name, cpus, memory_bytes, needs_process_rlimit = "stand-in", SANDBOXES, 2**60, False
 
     def __init__(self, seconds: float) -> None:

@@ -56,5 +56,5 @@ def _after(name: str, pattern: _Pattern) -> Iterator[_Pattern]:
     if pattern[:1] == ("**",):
         yield pattern
         yield from _after(name, pattern[1:] or ("*",))
-    elif pattern and fnmatchcase(name, pattern[0]):
+    elif pattern and (name == pattern[0] or fnmatchcase(name, pattern[0])):
         yield pattern[1:]

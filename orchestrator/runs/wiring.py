@@ -39,6 +39,7 @@ def wire(
         resources.callback(proposer.close)
         proposer.check(need_prices=settings.stop.max_cost is not None)
         sandbox = open_sandbox()
+        sandbox.require_hidden(store.folder)
         linter = resources.enter_context(open_linter(sandbox))
         store.begin()
         admission = Admission(

@@ -14,6 +14,7 @@ from orchestrator.sandbox.settings import SandboxSettings
 _LIMITS = Limits(timeout=30, memory="128M")
 _BY_RUNNER = {
     "timeout": "the runner's deadline, and ours",
+    "cpu_time": "the runner's count, from the cgroup or else from /proc",
     "output": "the runner's bounded buffers",
     "scratch": "tmpfs size, RLIMIT_FSIZE and the runner's count",
     "open_files": "RLIMIT_NOFILE",
@@ -42,6 +43,8 @@ class Diagnosis:
     """Whether it could be had, and every limit held."""
     advice: str
     checks: tuple[Check, ...] = ()
+    containers: str = ""
+    """It says how containers start, and so how fast."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,9 @@ def _fails_saying(*causes: str) -> Callable[[Execution], bool]:
 
 _TRIALS = {
     "timeout": _Trial("import time; time.sleep(5)", _ends_with(Status.TIMEOUT), {"timeout": 0.2}),
+    "cpu_time": _Trial(
+        "import os\nos.fork()\nwhile True: pass", _fails_saying("CPU time"), {"cpu_time": 0.2}
+    ),
     "memory": _Trial(
         "import os, time; os.fork(); hoard = b'x' * 90 * 2**20; time.sleep(10)",
         _ends_with(Status.OUT_OF_MEMORY),
@@ -119,4 +125,5 @@ def examine(sandbox: Sandbox) -> Diagnosis:
         checks.append(Check(limit, trial.holds(execution), enforcement[limit], observed))
     works = all(check.holds for check in checks)
     advice = _GET_CGROUPS if any("watch" in check.how for check in checks) else ""
-    return Diagnosis(name, works, advice if works else _IF_ONE_FAILS, tuple(checks))
+    containers = sandbox.backend.how_containers_start()
+    return Diagnosis(name, works, advice if works else _IF_ONE_FAILS, tuple(checks), containers)

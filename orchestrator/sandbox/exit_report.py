@@ -5,12 +5,15 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from orchestrator.sandbox.hints import hint
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits, format_size
 from orchestrator.sandbox.results import Status
+from sandbox_image.wire import FETCH_BYTES, FETCH_FILES
 
-BrokenLimit = Literal["timeout", "memory", "output", "answer", "scratch"]
+BrokenLimit = Literal["timeout", "cpu_time", "memory", "output", "answer", "scratch", "fetch"]
 _MESSAGE_LENGTH = 2000
+_FETCH_LIMIT = f"{format_size(FETCH_BYTES)} or {FETCH_FILES:,} files"
 _LINUX_SIGNALS = {4: "ILL", 6: "ABRT", 7: "BUS", 8: "FPE", 9: "KILL", 11: "SEGV", 15: "TERM"}
 
 
@@ -40,7 +43,7 @@ def classify(
     if broken:
         return *_explain_limit(broken, job, limits), None
     if report.exit_code != 0:
-        return Status.ERROR, _explain_exit(report.exit_code or 0, stderr), None
+        return Status.ERROR, _explain_exit(report.exit_code or 0, stderr, job, limits), None
     if job.harness is None or "answer" in reply:
         return Status.OK, "", reply["answer"] if job.harness else None
     if isinstance(complaint := reply.get("invalid_output"), str):
@@ -60,19 +63,24 @@ def _parse_reply(answer: bytes) -> dict[str, Any]:
 
 def _explain_limit(broken: BrokenLimit, job: Job, limits: Limits) -> tuple[Status, str]:
     status, deed, limit = {
-        "timeout": (Status.TIMEOUT, "ran for", f"{limits.timeout:g} s"),
+        "timeout": (Status.TIMEOUT, "ran for", f"{limits.timeout:g} s by the clock (timeout)"),
+        "cpu_time": (Status.TIMEOUT, "used", f"{limits.cpu_time or 0:g} s of CPU time (cpu_time)"),
         "memory": (Status.OUT_OF_MEMORY, "needed", f"{format_size(limits.memory_bytes)} of memory"),
         "output": (Status.OUTPUT_LIMIT, "printed", format_size(limits.output_bytes)),
         "answer": (Status.INVALID_OUTPUT, "returned", format_size(job.answer_limit)),
         "scratch": (Status.ERROR, "wrote", f"{format_size(limits.scratch_bytes)} of files"),
+        "fetch": (Status.OUTPUT_LIMIT, "left", f"{_FETCH_LIMIT} to fetch"),
     }[broken]
     return status, f"the program {deed} more than {limit}"
 
 
-def _explain_exit(exit_code: int, stderr: str) -> str:
+def _explain_exit(exit_code: int, stderr: str, job: Job, limits: Limits) -> str:
     if exit_code < 0:
         name = _LINUX_SIGNALS.get(-exit_code)
         cause = f"the program died of signal {-exit_code}" + (f" (SIG{name})" if name else "")
     else:
         cause = f"the program exited with code {exit_code}"
-    return f"{cause}\n{stderr[-_MESSAGE_LENGTH:]}".strip()
+    tail = stderr[-_MESSAGE_LENGTH:]
+    if advice := hint(tail, limits, is_script=job.harness is None):
+        cause += f": {advice}"
+    return f"{cause}\n{tail}".strip()

@@ -60,6 +60,13 @@ class Limits(SettingsGroup):
         least="1M",
         flag=None,
     )
+    cpu_time: float | None = setting(
+        None,
+        "A program's CPU time, with its children's. Load does not change it.",
+        "SECONDS",
+        above=0,
+        most=_WEEK,
+    )
 
     @property
     def memory_bytes(self) -> int:

@@ -1,4 +1,4 @@
-"""Starts containers ahead of need, and removes them after their one use."""
+"""Starts containers ahead of need, and removes them after their last use."""
 
 import time
 from collections import deque
@@ -16,12 +16,15 @@ _CLOSE_SECONDS = 20
 
 
 class Pool:
-    """Keeps `warm` unused containers for each of the few specs most recently asked for."""
+    """Keeps `warm` unused containers for each of the few specs most recently asked for.
 
-    def __init__(self, backend: Backend, warm: int) -> None:
+    A container serves one program, or up to `reuse` of them in turn.
+    """
+
+    def __init__(self, backend: Backend, warm: int, reuse: int) -> None:
         self.backend = backend
         self.has_worked = False
-        self._warm = warm
+        self._warm, self._reuse = warm, reuse
         self._lock = RLock()
         self._closed = False
         self._spares: dict[ContainerSpec, deque[Future[Channel]]] = {}
@@ -29,13 +32,14 @@ class Pool:
         self._background_threads: list[Thread] = []
 
     def take(self, spec: ContainerSpec, cancelled: Event, *, restock: bool = True) -> Channel:
-        """Return a container that has seen no program. Raises `SandboxError` or `Cancelled`."""
+        """Return a container that may serve a program. Raises `SandboxError` or `Cancelled`."""
         with self._lock:
             if self._closed:
                 raise Cancelled("the sandbox is closed")
             spares = self._spares.get(spec)
             start = spares.popleft() if spares else self._start(spec)
-            if restock:
+            # One that will come back needs no successor yet.
+            if restock and _programs_served(start) + 1 >= self._reuse:
                 self.stock(spec)
         try:
             while not wait([start], timeout=0.2).done:
@@ -45,17 +49,27 @@ class Pool:
             self._abandon(start)
             raise
         channel = start.result()
+        channel.programs_served += 1
         self._mark(channel, "busy")
         return channel
+
+    def give_back(self, spec: ContainerSpec, channel: Channel) -> None:
+        """Keep a container for the next program if it may serve another, and else remove it."""
+        with self._lock:
+            if channel.is_spoiled or channel.programs_served >= self._reuse or self._closed:
+                self.retire(channel)
+                return
+            spare: Future[Channel] = Future()
+            spare.set_result(channel)
+            self._mark(channel, "warm")
+            self._spares_of(spec).appendleft(spare)
 
     def stock(self, spec: ContainerSpec) -> list[Future[Channel]]:
         """Top up the spares for `spec`, and return them."""
         with self._lock:
-            spares = self._spares[spec] = self._spares.pop(spec, deque())
+            spares = self._spares_of(spec)
             while len(spares) < self._warm and not self._closed:
                 spares.append(self._start(spec))
-            if len(self._spares) > _WARM_SPECS:
-                self.discard_spares(next(iter(self._spares)))
             return list(spares)
 
     def probe(self, spec: ContainerSpec) -> None:
@@ -83,6 +97,13 @@ class Pool:
         for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
         self.backend.close()
+
+    def _spares_of(self, spec: ContainerSpec) -> deque[Future[Channel]]:
+        """Makes `spec` the most recent. Called with the lock held."""
+        spares = self._spares[spec] = self._spares.pop(spec, deque())
+        if len(self._spares) > _WARM_SPECS:
+            self.discard_spares(next(iter(self._spares)))
+        return spares
 
     def _start(self, spec: ContainerSpec) -> Future[Channel]:
         start: Future[Channel] = Future()
@@ -139,3 +160,7 @@ class Pool:
             work()
         else:
             self._background_threads.append(thread)
+
+
+def _programs_served(start: Future[Channel]) -> int:
+    return start.result().programs_served if start.done() and not start.exception() else 0

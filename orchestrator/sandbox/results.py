@@ -1,6 +1,7 @@
 """What comes back from a sandbox."""
 
-from dataclasses import dataclass
+from base64 import b64encode
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -37,7 +38,10 @@ class Execution:
     """It says why the status is not `ok`."""
     answer: Any = None
     """A harness's parsed JSON. The program may have forged it, so check its shape before use."""
+    files: dict[str, bytes] = field(default_factory=dict, hash=False)
+    """The files that `fetch` asked for, by relative path."""
 
     def to_json(self) -> dict[str, Any]:
-        """Return the result as `antevolve exec` prints it."""
-        return {name: value for name, value in vars(self).items() if name != "answer"}
+        """Return the result as `antevolve exec` prints it, with the files in base64."""
+        files = {path: b64encode(content).decode() for path, content in self.files.items()}
+        return {name: it for name, it in vars(self).items() if name != "answer"} | {"files": files}

@@ -2,15 +2,18 @@
 
 import copy
 import weakref
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from threading import Lock, Thread
-from typing import Self
+from typing import Self, TypeVar
 
 from orchestrator.common.config import build
-from orchestrator.common.errors import Cancelled
+from orchestrator.common.errors import Cancelled, require
 from orchestrator.sandbox.backend import Backend
 from orchestrator.sandbox.backends.factory import open_backend
 from orchestrator.sandbox.capacity import Capacity, Lane
@@ -22,6 +25,9 @@ from orchestrator.sandbox.results import Execution
 from orchestrator.sandbox.session import Session, container_spec
 from orchestrator.sandbox.settings import SandboxSettings
 from orchestrator.telemetry.logs import ensure_logging
+
+Files = Mapping[str, str | bytes]
+_Result = TypeVar("_Result")
 
 
 class Sandbox:
@@ -41,7 +47,7 @@ class Sandbox:
         self.limits = limits or Limits()
         self._settings = settings or SandboxSettings()
         self.backend = backend or open_backend(self._settings)
-        self._pool = Pool(self.backend, self._settings.warm)
+        self._pool = Pool(self.backend, self._settings.warm, self._settings.reuse)
         self._capacity, self._lane = Capacity(), Lane()
         self._lock = Lock()
         self._sessions: set[Session] = set()
@@ -54,39 +60,90 @@ class Sandbox:
         source: str | bytes,
         *,
         stdin: str | bytes = b"",
-        files: Mapping[str, str | bytes] | None = None,
+        files: Files | None = None,
+        args: Sequence[str] = (),
+        env: Mapping[str, str] | None = None,
+        fetch: Sequence[str] = (),
     ) -> Execution:
-        """Run `source` as a script, in a folder that holds `files`. Its failure is a status."""
-        with self.session(source) as session:
-            return session.run(Job(source, stdin, files or {}))
+        """Run `source` as a script, in a folder that holds `files`. Its failure is a status.
+
+        The files that match a pattern in `fetch` when it ends come back in `Execution.files`.
+        """
+        return self.run_each(source, [stdin], files=files, args=args, env=env, fetch=fetch)[0]
+
+    def run_each(
+        self,
+        source: str | bytes,
+        inputs: Iterable[str | bytes],
+        *,
+        files: Files | None = None,
+        args: Sequence[str] = (),
+        env: Mapping[str, str] | None = None,
+        fetch: Sequence[str] = (),
+    ) -> list[Execution]:
+        """Run `source` once for each standard input, in order, each time under the whole limits.
+
+        Nothing passes from one run to the next, and a failure does not end the rest.
+        """
+        require(not isinstance(inputs, str | bytes), "inputs must be a list, not one input")
+        job = Job(source, files=files or {}, args=args, env=env or {}, fetch=fetch)
+        return list(self.run_jobs([replace(job, stdin=stdin) for stdin in inputs]))
+
+    def run_jobs(self, jobs: Sequence[Job]) -> Iterator[Execution]:
+        """Run one program's jobs in turn, each under the whole limits, if all of them fit."""
+        for job in jobs:
+            job.check(self.limits)
+        waiting = deque(jobs)
+        while waiting:
+            with self.session(waiting[0].source) as session:
+                seconds = 0.0  # Once they have taken as long as one program may, others get a turn.
+                while waiting and seconds < self.limits.timeout:
+                    session.restart_clock()
+                    yield (execution := session.run(waiting.popleft()))
+                    seconds += execution.wall_seconds
 
     async def run_async(
         self,
         source: str | bytes,
         *,
         stdin: str | bytes = b"",
-        files: Mapping[str, str | bytes] | None = None,
+        files: Files | None = None,
+        args: Sequence[str] = (),
+        env: Mapping[str, str] | None = None,
+        fetch: Sequence[str] = (),
     ) -> Execution:
         """Do as `run` does, for asyncio. Cancelling the task kills the program."""
+        return await self.in_a_thread(
+            lambda view: view.run(source, stdin=stdin, files=files, args=args, env=env, fetch=fetch)
+        )
+
+    async def in_a_thread(self, work: Callable[["Sandbox"], _Result]) -> _Result:
+        """Call `work` with a view of this sandbox, which is closed if the task is cancelled."""
         import asyncio
 
-        result: Future[Execution] = Future()
+        result: Future[_Result] = Future()
         result.set_running_or_notify_cancel()
 
-        def work() -> None:
+        def call() -> None:
             try:
-                result.set_result(view.run(source, stdin=stdin, files=files))
+                result.set_result(work(view))
             except Exception as error:
                 result.set_exception(error)
 
         # A thread of its own: programs queued for a sandbox must not fill the loop's executor.
         view = self.with_limits(self.limits)
-        Thread(target=work, name="sandbox-async", daemon=True).start()
+        Thread(target=call, name="sandbox-async", daemon=True).start()
         try:
             return await asyncio.wrap_future(result)
         except asyncio.CancelledError:
             Thread(target=view.close, name="sandbox-cancel", daemon=True).start()  # It may block.
             raise
+
+    def require_hidden(self, folder: Path) -> None:
+        """Raise `InputError` if programs could read `folder`."""
+        for shown in self.backend.host_folders:
+            complaint = f"programs can read {shown}, and so {folder}; choose a folder elsewhere"
+            require(not folder.resolve().is_relative_to(shown), complaint)
 
     def with_limits(self, limits: Limits) -> "Sandbox":
         """Share the backend and queue under other limits. Closing the view ends only its runs."""

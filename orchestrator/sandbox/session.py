@@ -7,7 +7,7 @@ import structlog
 
 from orchestrator.common.errors import Cancelled, SandboxError
 from orchestrator.sandbox.backend import ContainerSpec
-from orchestrator.sandbox.channel import Channel
+from orchestrator.sandbox.channel import Channel, TimeLeft
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool
@@ -20,10 +20,9 @@ log = structlog.get_logger()
 
 
 def container_spec(limits: Limits, preload: tuple[str, ...]) -> ContainerSpec:
-    # The time limit travels with each job, so it must not split the warm pool.
-    return ContainerSpec(
-        replace(limits, timeout=Limits.timeout, memory=limits.memory_bytes), preload
-    )
+    # The time limits travel with each job, so they must not split the warm pool.
+    timeless = replace(limits, timeout=Limits.timeout, cpu_time=None, memory=limits.memory_bytes)
+    return ContainerSpec(timeless, preload)
 
 
 class Session:
@@ -38,10 +37,10 @@ class Session:
         self._spec = container_spec(limits, preload)
         self._resident = resident
         self._channel: Channel | None = None
-        self._seconds_left = limits.timeout
+        self.restart_clock()
 
     def run(self, job: Job) -> Execution:
-        """Run `job` in what is left of the time limit.
+        """Run `job` in what is left of the time limits.
 
         A sandbox that breaks is replaced and the job run again; `sandbox_error` is the status
         when that keeps happening. Raises `InputError` for a job that does not fit its limits,
@@ -49,7 +48,8 @@ class Session:
         """
         execution = self._run_with_retries(job, job.encode(self._limits))
         if not self._resident:
-            self._seconds_left -= execution.wall_seconds
+            self._wall_seconds += execution.wall_seconds
+            self._cpu_seconds += execution.cpu_seconds
             metrics.EXECUTIONS.labels(execution.backend, execution.status).inc()
             metrics.EXECUTION_SECONDS.observe(execution.wall_seconds)
             metrics.EXECUTION_PEAK_MEMORY.observe(execution.peak_memory_bytes)
@@ -60,8 +60,8 @@ class Session:
         return self._channel is not None and not self._resident
 
     def restart_clock(self) -> None:
-        """Give the next job the whole time limit again."""
-        self._seconds_left = self._limits.timeout
+        """Give the next job the whole of each time limit again."""
+        self._wall_seconds = self._cpu_seconds = 0.0
 
     def cancel(self) -> None:
         """End the running job, and refuse further ones. Any thread may call this."""
@@ -73,7 +73,19 @@ class Session:
         """Give up the container. Another job would start a new one."""
         channel, self._channel = self._channel, None
         if channel:
-            self._pool.retire(channel)
+            channel.is_spoiled |= self.cancelled.is_set() or self._resident
+            self._pool.give_back(self._spec, channel)
+
+    def _discard(self) -> None:
+        if self._channel:
+            self._channel.is_spoiled = True
+        self.release()
+
+    def _time_left(self) -> TimeLeft:
+        left = {"timeout": max(self._limits.timeout - self._wall_seconds, 0)}
+        if self._limits.cpu_time is not None:
+            left["cpu_time"] = max(self._limits.cpu_time - self._cpu_seconds, 0)
+        return left
 
     def _run_with_retries(self, job: Job, frame: bytes) -> Execution:
         for pause in _PAUSES_SECONDS:
@@ -84,14 +96,14 @@ class Session:
             try:
                 return self._attempt(job, frame)
             except SandboxError as error:
-                self.release()
+                self._discard()
                 if self.cancelled.is_set():
                     raise Cancelled("the sandbox is closed") from None
                 # What ended this one, a restart or a long idle time, has ended its peers too.
                 self._pool.discard_spares(self._spec)
                 log.debug("sandbox failed", cause=(cause := str(error)))
             except BaseException:
-                self.release()  # Interrupted, it may be in the middle of a frame.
+                self._discard()  # Interrupted, it may be in the middle of a frame.
                 raise
         log.warning("sandbox keeps failing", cause=cause)
         return Execution(Status.SANDBOX_ERROR, self._pool.backend.name, message=cause)
@@ -102,10 +114,10 @@ class Session:
             self._channel = self._pool.take(self._spec, self.cancelled, restock=restock)
         if self.cancelled.is_set():
             raise Cancelled("the sandbox is closed")
-        execution = self._channel.run(job, frame, self._limits, max(self._seconds_left, 0))
+        execution = self._channel.run(job, frame, self._limits, self._time_left())
         if self.cancelled.is_set() and execution.status is not Status.OK:
             raise Cancelled("the sandbox is closed")
         # An engine's note of an OOM kill stays on the container, and would blame a later job.
         if execution.exit_code is None or execution.status is Status.OUT_OF_MEMORY:
-            self.release()
+            self._discard()
         return execution

@@ -47,6 +47,9 @@ class SandboxSettings(SettingsGroup):
     cpu_request: float = setting(
         0.25, "The share of its CPU limit that a pod reserves.", above=0, most=1, flag=None
     )
+    reuse: int = setting(
+        1, "Programs that one container serves in turn. Above 1, they are less isolated.", least=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -67,6 +67,8 @@ def open_service(
         enter = resources.enter_context
         store = None if settings.executions_only else enter(closing(ServiceStore(settings.state)))
         sandbox = enter(Sandbox(defaults.limits, defaults.sandbox, backend=backend))
+        if store:
+            sandbox.require_hidden(settings.state)
         health = SandboxHealth(sandbox)
         enter(repeating(1, health.probe_if_due))
         enter(repeating(1, clients.refresh))

@@ -63,7 +63,7 @@ class Policy:
             key: ceiling
             for key, ceiling in self._given.items()
             if key != "repeats"  # It shapes the data, which a run cannot change.
-            and (stored[key] is None or _amount(stored[key]) > _amount(ceiling))
+            and (stored.get(key) is None or _amount(stored[key]) > _amount(ceiling))
         }
         if stored["llm"] == self.defaults.proposer.llm:
             changes |= {key: getattr(self.defaults.proposer, key) for key in _CONNECTION}
@@ -71,7 +71,9 @@ class Policy:
 
     def _check_ceilings(self, asked: Mapping[str, Any]) -> None:
         for key, ceiling in self._ceilings.items():
-            is_within = key not in asked or _amount(asked[key]) <= _amount(ceiling)
+            is_within = (
+                key not in asked or ceiling is None or _amount(asked[key]) <= _amount(ceiling)
+            )
             require(is_within, f"{key} may be at most {ceiling} on this service")
 
     def _problem(self, asked: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 import os
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
+from textwrap import dedent
 from zipfile import ZipFile, ZipInfo
 
 import docker
@@ -12,9 +14,18 @@ from orchestrator.sandbox.backends import BACKENDS
 from tests.support.ordinary_user import never_fork, ordinary_users_backend
 from tests.support.sandboxes import Mark
 
-VARIANTS = ("local-user", "local-unforked")
-MARKS = {"docker": pytest.mark.docker, "kubernetes": pytest.mark.kubernetes}
-WAYS = [pytest.param(name, marks=MARKS.get(name, ())) for name in (*BACKENDS, *VARIANTS)]
+# Beside each backend as it comes, these ways of using one must keep the same promises.
+VARIANTS = ("local-user", "local-unforked", "docker-reuse", "kubernetes-reuse")
+MARKS = {
+    "docker": pytest.mark.docker,
+    "kubernetes": pytest.mark.kubernetes,
+    "unforked": pytest.mark.slow,
+    "reuse": pytest.mark.slow,
+}
+WAYS = [
+    pytest.param(way, marks=[MARKS[word] for word in way.split("-") if word in MARKS])
+    for way in (*BACKENDS, *VARIANTS)
+]
 
 
 @pytest.fixture(scope="session")
@@ -43,12 +54,23 @@ def any_sandbox(request):
             pytest.skip("the local backend needs Linux")
         elif variant == "user":
             backend = stack.enter_context(ordinary_users_backend())
-        settings = SandboxSettings(sandbox=name, image=image, warm=0)
+        reuse = 1000 if variant == "reuse" else 1
+        settings = SandboxSettings(sandbox=name, image=image, warm=0, reuse=reuse)
         limits = Limits(timeout=120, memory="256M")
         sandbox = stack.enter_context(Sandbox(limits, settings, backend=backend))
         if variant == "unforked":
             never_fork(sandbox.backend)
         yield sandbox
+
+
+@pytest.fixture
+def limited(any_sandbox):
+    return lambda **limits: any_sandbox.with_limits(replace(any_sandbox.limits, **limits))
+
+
+@pytest.fixture
+def run(limited):
+    return lambda source, **limits: limited(**limits).run(dedent(source))
 
 
 @pytest.fixture

@@ -78,20 +78,40 @@ def test_files_as_large_as_the_scratch_folder_leave_the_program_its_memory(sandb
         small.run("", files={"big": bytes(33 * MIB)})
 
 
+@pytest.mark.parametrize("source", ["# coding: latin-1\nprint('é')", "\ufeffprint('é')"])
+def test_a_scripts_encoding_is_read_as_python_reads_it(sandbox, source):
+    assert sandbox.run(source).stdout == "é\n"
+
+
 @pytest.mark.parametrize(
-    ("source", "stdout", "exit_code"),
+    "arguments",
     [
-        ("# coding: latin-1\nprint('é')", "é\n", 0),
-        ("\ufeffprint(__name__)", "__main__\n", 0),
-        ("import atexit; atexit.register(print, 1); exit(256 + 7)", "1\n", 7),
-        ("import threading; threading.Timer(0.05, print, [1]).start()", "1\n", 0),
-        ("import ctypes; ctypes.CDLL(None).printf(b'1')", "1", 0),
-        ("def broken(:", "", 1),
+        {"args": "one"},
+        {"args": [1]},
+        {"args": ["a\0"]},
+        {"args": ["x" * 2**17]},
+        {"env": {"": "a"}},
+        {"env": {"A": None}},
+        {"env": ["A=1"]},
+        {"fetch": "*.png"},
+        {"fetch": ["/etc/*"]},
+        {"fetch": ["a/../../b"]},
+        {"fetch": [""]},
+        {"fetch": ["*"] * 257},
+        {"files": {"a": 1}},
     ],
+    ids=lambda arguments: repr(arguments)[:30],
 )
-def test_a_script_behaves_as_under_python_itself(sandbox, source, stdout, exit_code):
-    result = sandbox.run(source)
-    assert (result.stdout, result.exit_code) == (stdout, exit_code)
+def test_a_senseless_argument_is_refused(sandbox, arguments):
+    with pytest.raises(InputError):
+        sandbox.run("", **arguments)
+
+
+def test_run_each_takes_any_number_of_inputs_but_not_one_string(sandbox):
+    assert sandbox.run_each("", []) == []
+    assert [run.stdout for run in sandbox.run_each("print(input())", iter("ab"))] == ["a\n", "b\n"]
+    with pytest.raises(InputError, match="a list"):
+        sandbox.run_each("", "ab")
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,48 @@ def test_exec_prints_the_result_as_json_and_nothing_else(antevolve, tmp_path, no
     assert run.stderr == ""
 
 
+@pytest.fixture
+def execute(antevolve):
+    """Runs `exec` on a source, and returns its lines of JSON."""
+
+    def run(source, *flags, expect=0):
+        result = antevolve("exec", "-", "--sandbox", "local", *flags, stdin=source, expect=expect)
+        return list(map(json.loads, result.stdout.splitlines())) or result.stderr
+
+    return run
+
+
+def test_exec_passes_arguments_and_variables_and_returns_files(execute):
+    source = "import os, sys; print(sys.argv[1:], os.environ['A']); open('f', 'wb').write(b'\\xff')"
+    (result,) = execute(source, "--env", "A=b=c", "--fetch", "f", "--", "--timeout", "x")
+    assert (result["stdout"], result["files"]) == ("['--timeout', 'x'] b=c\n", {"f": "/w=="})
+
+
+def test_exec_runs_once_for_each_input_and_saves_the_files_of_each(execute, tmp_path):
+    for name in "012":
+        (tmp_path / name).write_text(name)
+    source = "import os; os.mkdir('d'); print(2 // int(input()), file=open('d/f', 'w'))"
+    flags = ("--each", "1", "--each", "0", "--each", "2", "--fetch", "d/*", "--out", "out")
+    results = execute(source, *flags, expect=1)
+    assert [result["status"] for result in results] == ["ok", "error", "ok"]
+    assert [result["saved"] for result in results] == [["out/1/d/f"], [], ["out/3/d/f"]]
+    assert [(tmp_path / f"out/{n}/d/f").read_text() for n in "13"] == ["2\n", "1\n"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--env", "A"), "NAME=VALUE"),
+        (("--out", "out"), "--fetch"),
+        (("--fetch", "../x"), "relative"),
+        (("--each", "-"), "standard input"),
+        (("--cpu-time", "0"), "cpu_time must be"),
+    ],
+)
+def test_exec_refuses_flags_that_cannot_work(execute, flags, cause):
+    assert cause in execute("", *flags, expect=2)
+
+
 def test_exec_exits_1_when_the_program_fails(antevolve):
     flags = ("--sandbox", "local", "--timeout", 0.2, "--json")
     run = antevolve("exec", "-", *flags, stdin="while True: pass", expect=1)
@@ -47,8 +89,18 @@ def test_doctor_reports_each_backend(antevolve, no_engine):
     docker, local = json.loads(antevolve("doctor", "--json", env=no_engine).stdout)["backends"]
     assert not docker["works"]
     assert "DOCKER_HOST" in docker["advice"]
+    assert "is forked" in local["containers"]
     holding = {check["limit"] for check in local["checks"] if check["holds"] and check["how"]}
-    assert holding >= {"timeout", "memory", "cpus", "processes", "output", "network", "files"}
+    assert holding >= {
+        "cpu_time",
+        "timeout",
+        "memory",
+        "cpus",
+        "processes",
+        "output",
+        "network",
+        "files",
+    }
 
 
 @pytest.mark.slow

@@ -4,7 +4,6 @@ import json
 import os
 import socket
 import time
-from dataclasses import replace
 from pathlib import Path
 from textwrap import dedent
 
@@ -13,26 +12,12 @@ import pytest
 
 from orchestrator.sandbox import Job, Status
 from orchestrator.sandbox.limits import MIB
+from tests.support.sandboxes import printed
 
 OTHER_PROCESSES = """
 import os
 print([pid for pid in os.listdir("/proc") if pid.isdigit() and int(pid) not in (1, os.getpid())])
 """
-
-
-@pytest.fixture
-def limited(any_sandbox):
-    return lambda **limits: any_sandbox.with_limits(replace(any_sandbox.limits, **limits))
-
-
-@pytest.fixture
-def run(limited):
-    return lambda source, **limits: limited(**limits).run(dedent(source))
-
-
-def printed(execution):
-    assert execution.status is Status.OK, execution
-    return execution.stdout.strip()
 
 
 def test_a_program_gets_its_input_and_files_and_its_output_comes_back(any_sandbox):
@@ -313,21 +298,34 @@ def test_scikit_learn_with_every_core_works_within_the_cpu_limit(run):
         assert result.cpu_seconds <= cpus * result.wall_seconds + 0.3
 
 
-def test_nothing_passes_from_job_to_job(any_sandbox):
+@pytest.fixture(params=["jobs", "programs"])
+def in_turn(request, any_sandbox):
+    """Runs each job as the next case of one program, or as a program of its own."""
+    if request.param == "programs":
+        yield lambda job: list(any_sandbox.run_jobs([job])).pop()
+    else:
+        with any_sandbox.session("") as session:
+            yield session.run
+
+
+@pytest.mark.parametrize("ending", ["", "os.fork() or time.sleep(1e6)"], ids=["tidy", "untidy"])
+def test_nothing_is_left_for_the_next(in_turn, ending):
     secret = os.urandom(12).hex()
     first = f"""
-        import builtins, os, time
-        builtins.secret = os.environ["SECRET"] = "{secret}"
+        import builtins, json, os, time
+        from multiprocessing.shared_memory import _posixshmem
+        builtins.secret = json.dumps = os.environ["SECRET"] = "{secret}"
         os.makedirs("deep/er")
-        for path in ("/tmp/deep/er/note", "/dev/shm/note"):
+        for path in (f"/tmp/deep/er/{{secret}}", "/dev/shm/note"):
             open(path, "w").write(secret)
+        _posixshmem.shm_open("/shared", os.O_CREAT | os.O_RDWR)
         os.symlink("/usr", "link")
         print(secret)
-        os.fork() or time.sleep(1e6)
+        {ending}
     """
     second = f"""
-        import builtins, os
-        print(hasattr(builtins, "secret"), "SECRET" in os.environ)
+        import builtins, json, os
+        print(hasattr(builtins, "secret"), "SECRET" in os.environ, json.dumps(None))
         print(os.listdir("/tmp"), os.listdir("/dev/shm"))
         with open("/proc/self/mem", "rb", 0) as memory:
             for line in open("/proc/self/maps").readlines():
@@ -337,24 +335,20 @@ def test_nothing_passes_from_job_to_job(any_sandbox):
                     for rest in pages.split(b"{secret[:12]}")[1:]:
                         assert rest[:12][::-1] != b"{secret[12:][::-1]}"
     """
-    with any_sandbox.session("") as session:
-        assert printed(session.run(Job(dedent(first), stdin=secret))) == secret
-        assert printed(session.run(Job(dedent(second)))) == "False False\n['program.py'] []"
-        assert printed(session.run(Job(OTHER_PROCESSES))) == "[]"
+    given = {"stdin": secret, "args": [secret], "env": {"GIVEN": secret}, "fetch": [f"**/{secret}"]}
+    assert printed(in_turn(Job(dedent(first), **given))) == secret
+    assert printed(in_turn(Job(dedent(second)))) == "False False null\n['program.py'] []"
+    assert printed(in_turn(Job(OTHER_PROCESSES))) == "[]"
 
 
-def test_no_note_can_be_left_on_the_scratch_folder_itself(any_sandbox):
-    with any_sandbox.session("") as session:
-        session.run(Job("import os; os.setxattr('/tmp', 'user.note', b'1')"))
-        assert "user.note" not in printed(
-            session.run(Job("import os; print(os.listxattr('/tmp'))"))
-        )
+def test_no_note_can_be_left_on_the_scratch_folder_itself(in_turn):
+    in_turn(Job("import os; os.setxattr('/tmp', 'user.note', b'1')"))
+    assert "user.note" not in printed(in_turn(Job("import os; print(os.listxattr('/tmp'))")))
 
 
-def test_a_scratch_folder_that_cannot_be_wiped_is_not_the_next_jobs_failure(any_sandbox):
-    with any_sandbox.session("") as session:
-        printed(session.run(Job("import os; os.makedirs('a/b'); os.chmod('a', 0)")))
-        assert printed(session.run(Job("import os; print(os.listdir())"))) == "['program.py']"
+def test_a_scratch_folder_that_cannot_be_wiped_is_not_the_next_jobs_failure(in_turn):
+    printed(in_turn(Job("import os; os.makedirs('a/b'); os.chmod('a', 0)")))
+    assert printed(in_turn(Job("import os; print(os.listdir())"))) == "['program.py']"
 
 
 def test_the_jobs_of_a_session_share_its_time_limit(limited):

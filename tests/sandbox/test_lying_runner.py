@@ -48,10 +48,10 @@ class Liar:
 def ask(monkeypatch):
     monkeypatch.setattr("orchestrator.sandbox.session._PAUSES_SECONDS", (0, 0))
 
-    def run(liar):
+    def run(liar, **job):
         sandbox = Sandbox(Limits(timeout=0.1, output=100), SandboxSettings(warm=0), backend=liar)
         with sandbox, sandbox.session("") as session:
-            return session.run(Job("", harness="any"))
+            return session.run(Job("", harness="any", **job))
 
     return run
 
@@ -93,3 +93,13 @@ def test_a_complaint_is_short_and_can_be_stored(ask):
 
 def test_a_silent_runner_cannot_outstay_the_deadline(ask):
     assert ask(Liar(b"", then_silent=True)).status is Status.TIMEOUT
+
+
+@pytest.mark.parametrize(
+    "sizes", [{"../x": 1}, {"/x": 1}, {"x": 2}, {"x": 2, "y": -1}, {"x": 1, "x/y": 0}, ["x"]]
+)
+def test_forged_files_are_a_sandbox_error(ask, sizes):
+    listing = frames({"sizes": sizes, "is_complete": True})
+    result = ask(Liar(frames(report(), b"", b"", b"", listing + b"1")), fetch=["*"])
+    assert (result.status, result.files) == (Status.SANDBOX_ERROR, {})
+    assert "malformed files" in result.message

@@ -33,3 +33,8 @@ def containers_of(engine, pid):
     """The ids of the containers that the orchestrator with this process id has made."""
     listed = engine.api.containers(all=True, filters={"label": OWNER})
     return [found["Id"] for found in listed if found["Labels"][OWNER].endswith(f"-{pid}")]
+
+
+def printed(execution):
+    assert execution.status == "ok", execution
+    return execution.stdout.strip()

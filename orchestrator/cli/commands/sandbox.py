@@ -1,7 +1,7 @@
 """The sandbox on its own: run a file in it, try its limits, build its image."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -9,48 +9,61 @@ from typer import Argument, Option
 from orchestrator.cli.flags import Json, Settings, with_settings
 from orchestrator.cli.output import exit_for, print_json
 from orchestrator.common.config import build
-from orchestrator.common.errors import SandboxError, require
+from orchestrator.common.errors import SandboxError
 from orchestrator.common.settings import declared
-from orchestrator.sandbox import Execution, Limits, SandboxSettings, Status
+from orchestrator.sandbox import Limits, SandboxSettings
 
 app = typer.Typer()
 
 
+def _repeatable(flag: str, metavar: str, help: str) -> Any:
+    return Option(flag, metavar=metavar, help=f"{help} Repeatable.")
+
+
 @app.command("exec")
-@with_settings(Limits, SandboxSettings, no_flags=("sandboxes",))
+@with_settings(Limits, SandboxSettings, no_flags=("sandboxes", "reuse"))
 def execute(
     settings: Settings,
     program: Annotated[str, Argument(metavar="FILE", help="A Python file; - for standard input.")],
+    args: Annotated[
+        list[str] | None, Argument(metavar="[-- ARG...]", help="The program's arguments.")
+    ] = None,
     stdin: Annotated[
         str | None, Option("--stdin", metavar="FILE", help="The program's input; - for ours.")
     ] = None,
+    each: Annotated[
+        list[str] | None,
+        _repeatable("--each", "FILE", "Run once on this input, for a line of JSON."),
+    ] = None,
     files: Annotated[
         list[Path] | None,
-        Option("--file", metavar="FILE", help="Copy a file beside the program. Repeatable."),
+        _repeatable("--file", "PATH", "Copy a file or a folder beside the program."),
+    ] = None,
+    env: Annotated[
+        list[str] | None, _repeatable("--env", "NAME=VALUE", "A variable for the program.")
+    ] = None,
+    fetch: Annotated[
+        list[str] | None, _repeatable("--fetch", "PATTERN", "Bring back the files that match.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write fetched files here, and not in the JSON.")
     ] = None,
     _as_json: Annotated[bool, Option("--json", hidden=True)] = True,
 ) -> None:
     """Run a Python file in a sandbox, and print the result as JSON."""
-    from orchestrator.common.files import read_bytes, read_text
-    from orchestrator.sandbox.sandbox import open_sandbox
+    from orchestrator.sandbox.script_files import ScriptFiles
 
-    require(not program == stdin == "-", "the program and its input cannot both be standard input")
-    source, given = read_text(program), read_bytes(stdin) if stdin else b""
-    contents = {path.name: read_bytes(path) for path in files or ()}
-    require(len(contents) == len(files or ()), "two of the files have the same name")
-    try:
-        with open_sandbox(settings) as opened:
-            execution = opened.run(source, stdin=given, files=contents)
-    except SandboxError as error:
-        execution = Execution(
-            Status.SANDBOX_ERROR, settings.get("sandbox", "auto"), message=str(error)
-        )
-    print_json(execution.to_json())
-    exit_for(execution.status, execution.message)
+    script = ScriptFiles(program, stdin, each or (), files or (), out)
+    failures = []
+    for result in script.run(settings, args or (), env or (), fetch or ()):
+        print_json(result)
+        failures += [result] if result["status"] != "ok" else []
+    for failure in sorted(failures, key=lambda result: result["status"] != "sandbox_error"):
+        exit_for(failure["status"], failure["message"])
 
 
 @app.command()
-@with_settings(SandboxSettings, no_flags=("sandboxes", "packages"))
+@with_settings(SandboxSettings, no_flags=("sandboxes", "packages", "reuse"))
 def doctor(settings: Settings, as_json: Json = False) -> None:
     """Try every limit on this host, and say how it is enforced."""
     from orchestrator.cli.views.doctor import print_diagnoses

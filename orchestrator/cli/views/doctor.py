@@ -21,6 +21,8 @@ def print_diagnoses(findings: Iterable[Diagnosis], as_json: bool) -> bool:
                 else ("", check.limit, "FAILS", check.observed)
                 for check in found.checks
             )
+            if found.containers:
+                print(f"  Containers: {printable(found.containers)}.")
             print(f"  {printable(found.advice)}\n" if found.advice else "", flush=True)
     works = any(found.works for found in diagnoses)
     if as_json:

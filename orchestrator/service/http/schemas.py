@@ -1,18 +1,22 @@
 """The bodies of requests and answers. A setting that is not here cannot be asked for."""
 
-from dataclasses import dataclass
+from base64 import b64decode
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from orchestrator.common.errors import InputError, require
 from orchestrator.common.settings import declared
 from orchestrator.evolution.records import Best, Summary
 from orchestrator.evolution.settings import SearchSettings, StopSettings
 from orchestrator.linkpred.settings import SplitSettings
 from orchestrator.runs.settings import RUN_GROUPS
-from orchestrator.sandbox import Limits, Status
+from orchestrator.sandbox import Job, Limits, Status
 
-_NOT_SETTINGS = {"source", "stdin", "files", "initial_source"}
+_MOST_INPUTS = 1000
+_OF_A_SCRIPT = {"stdin", "inputs", "files", "files_base64", "args", "env", "fetch"}
+_NOT_SETTINGS = {"source", "initial_source", *_OF_A_SCRIPT}
 # A request names only what the operator offers, and never a path.
 _BY_NAME = {
     "task": "One of the operator's `tasks`.",
@@ -53,11 +57,48 @@ _PROPOSER = ("llm", "model", "temperature", "thinking")
 _SEARCH = ("validate", "initial", *declared(StopSettings, SearchSettings))
 
 
-class ExecutionRequest(_offering()):  # type: ignore[misc]
+class _ScriptRequest(_offering()):  # type: ignore[misc]
     source: str = Field(examples=["print(6 * 7)"])
-    stdin: str = ""
     files: dict[str, str] = Field(default_factory=dict)
     """Text files to put beside the program, by relative path."""
+    files_base64: dict[str, str] = Field(default_factory=dict)
+    """Further files, of any bytes."""
+    args: list[str] = Field(default_factory=list)
+    env: dict[str, str] = Field(default_factory=dict)
+    fetch: list[str] = Field(default_factory=list)
+    """Patterns of the files to bring back, such as `out/*.png`."""
+
+    def _jobs(self, inputs: list[str]) -> list[Job]:
+        require(not self.files.keys() & self.files_base64, "a file is in files and in files_base64")
+        files: dict[str, str | bytes] = {**self.files, **decoded_files(self.files_base64)}
+        job = Job(self.source, files=files, args=self.args, env=self.env, fetch=self.fetch)
+        return [replace(job, stdin=stdin) for stdin in inputs]
+
+
+class ExecutionRequest(_ScriptRequest):
+    stdin: str = ""
+
+    def jobs(self) -> list[Job]:
+        return self._jobs([self.stdin])
+
+
+class EachExecutionRequest(_ScriptRequest):
+    inputs: list[str] = Field(max_length=_MOST_INPUTS)
+    """The program runs once on each of these, each time under the whole limits."""
+
+    def jobs(self) -> list[Job]:
+        return self._jobs(self.inputs)
+
+
+def decoded_files(encoded: dict[str, str]) -> dict[str, bytes]:
+    """Decode each file's base64, which may be broken into lines. Raises `InputError`."""
+    files = {}
+    for path, text in encoded.items():
+        try:
+            files[path] = b64decode("".join(text.split()), validate=True)
+        except ValueError:
+            raise InputError(f"the contents of {path!r:.80} are not base64") from None
+    return files
 
 
 class EvaluationRequest(_offering(*_TASK)):  # type: ignore[misc]
@@ -88,6 +129,7 @@ class ExecutionResult(BaseModel):
     cpu_seconds: float
     peak_memory_bytes: int
     message: str
+    files: dict[str, str] = Field(description="The fetched files in base64, by relative path.")
 
 
 class CaseResult(BaseModel):

@@ -2,18 +2,21 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from typing import Any
 
 import structlog
 
-from orchestrator.sandbox import Execution, Sandbox
+from orchestrator.sandbox import Execution, Job, Sandbox, Status
+from orchestrator.sandbox.limits import MIB, format_size
 from orchestrator.service.clients import Client
 from orchestrator.service.errors import BusyError
 from orchestrator.service.metrics import QUEUE_DEPTH
 from orchestrator.service.policy import Policy
 
+_MOST_ANSWER_BYTES = 64 * MIB
 log = structlog.get_logger()
 
 
@@ -24,24 +27,21 @@ class Executions:
         self._sandbox, self._policy = sandbox, policy
         self._room = sandbox.concurrency + policy.service.max_queue
         self.under_way = 0
+        self.most_seconds = sandbox.limits.timeout
         self._by_client: Counter[Client] = Counter()
         self._turnstiles: defaultdict[Client, asyncio.Lock] = defaultdict(asyncio.Lock)
         QUEUE_DEPTH.labels("executions").set_function(lambda: self.under_way)
 
     async def run(
-        self,
-        client: Client,
-        source: str,
-        stdin: str,
-        files: Mapping[str, str],
-        asked: Mapping[str, Any],
-    ) -> Execution:
-        """Cancelling it kills the program, or frees its place in the queue."""
+        self, client: Client, jobs: Sequence[Job], asked: Mapping[str, Any]
+    ) -> list[Execution]:
+        """Run one program's jobs. Cancelling kills it, or frees its place in the queue."""
         async with self.admit(client, asked) as sandbox:
-            execution = await sandbox.run_async(source, stdin=stdin, files=files)
-        status, seconds = execution.status.value, execution.wall_seconds
-        log.info("executed", client=client.name, status=status, seconds=seconds)
-        return execution
+            executions = await sandbox.in_a_thread(lambda view: _bounded(view.run_jobs(jobs)))
+        for execution in executions:
+            status, seconds = execution.status.value, execution.wall_seconds
+            log.info("executed", client=client.name, status=status, seconds=seconds)
+        return executions
 
     @asynccontextmanager
     async def admit(self, client: Client, asked: Mapping[str, Any]) -> AsyncIterator[Sandbox]:
@@ -59,3 +59,19 @@ class Executions:
         finally:
             self.under_way -= 1
             self._by_client[client] -= 1
+
+
+def _bounded(executions: Iterable[Execution]) -> list[Execution]:
+    """Drops the output of each later result that would make the answer too large."""
+    kept: list[Execution] = []
+    room = _MOST_ANSWER_BYTES
+    for execution in executions:
+        size = sum(map(len, (execution.stdout, execution.stderr, *execution.files.values())))
+        if kept and size > room:
+            message = f"the results together hold more than {format_size(_MOST_ANSWER_BYTES)}"
+            emptied = replace(execution, stdout="", stderr="", files={}, truncated=True)
+            kept.append(replace(emptied, status=Status.OUTPUT_LIMIT, message=message))
+        else:
+            kept.append(execution)
+            room -= size
+    return kept

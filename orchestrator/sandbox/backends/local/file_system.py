@@ -11,12 +11,12 @@ import sandbox_image
 from orchestrator.common.cache import cache_folders
 from orchestrator.sandbox.backend import runner_environment
 from orchestrator.sandbox.backends.local import bubblewrap
+from orchestrator.sandbox.backends.local.packages import PYTHON
 from orchestrator.sandbox.limits import Limits
 from sandbox_image.wire import ACCOUNTS
 
 _VERSIONED_NAME = f"python{sys.version_info.major}.{sys.version_info.minor}"
-_VENV = "/opt/venv"
-PYTHON = f"{_VENV}/bin/python"
+_VENV = Path(PYTHON).parents[1]
 _OWN_FOLDER = Path(__file__).resolve().parents[3]
 _PACKAGE = _OWN_FOLDER.name
 _FONT_SETTINGS = '<fontconfig><cachedir prefix="xdg">fontconfig</cachedir></fontconfig>'

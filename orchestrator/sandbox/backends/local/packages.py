@@ -16,6 +16,8 @@ import structlog
 from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import InputError, SandboxError, require
 
+PYTHON = "/opt/venv/bin/python"
+"""Where the interpreter is, inside a sandbox."""
 log = structlog.get_logger()
 
 
@@ -30,7 +32,7 @@ def wheels_folder() -> Path | None:
 
 def install_locally(packages: Sequence[str]) -> Path:
     """A folder that holds `packages` and what they need. Only the first call installs them."""
-    wanted = repr((sorted(set(packages)), sysconfig.get_config_var("SOABI")))
+    wanted = repr((sorted(set(packages)), sysconfig.get_config_var("SOABI"), PYTHON))
     folder = cache_folder() / "packages" / hashlib.sha256(wanted.encode()).hexdigest()[:16]
     if folder.is_dir():
         return folder
@@ -39,6 +41,7 @@ def install_locally(packages: Sequence[str]) -> Path:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as staging:
             _install(packages, Path(staging, "packages"))
+            _point_commands_inside(Path(staging, "packages", "bin"))
             Path(staging, "packages").rename(folder)
     except OSError as error:
         if not folder.is_dir():  # Otherwise another process got there first.
@@ -69,3 +72,10 @@ def _install(packages: Sequence[str], target: Path) -> None:
     if result.returncode:
         cause = "\n".join(result.stderr.strip().splitlines()[-3:])
         raise InputError(f"cannot install {' '.join(packages)}: {cause}")
+
+
+def _point_commands_inside(folder: Path) -> None:
+    """The installer makes each command start our interpreter, which a sandbox has elsewhere."""
+    for command in filter(Path.is_file, folder.glob("*")):
+        if (script := command.read_bytes()).startswith(b"#!"):
+            command.write_bytes(script.replace(os.fsencode(sys.executable), PYTHON.encode(), 1))

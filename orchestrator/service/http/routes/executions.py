@@ -10,6 +10,7 @@ from starlette.requests import ClientDisconnect
 from orchestrator.service.http import schemas
 from orchestrator.service.http.answers import Json
 from orchestrator.service.http.routes.shared import Caller, OpenService, Result, client_router
+from orchestrator.service.http.run_code import RunCodeRequest, RunCodeResult
 
 router = client_router("")
 
@@ -19,8 +20,28 @@ async def execute(
     body: schemas.ExecutionRequest, service: OpenService, client: Caller, request: Request
 ) -> Json:
     """Run a Python program in a sandbox, and wait for it. Hanging up kills it."""
-    work = service.executions.run(client, body.source, body.stdin, body.files, body.asked)
-    return Json((await _while_connected(request, work)).to_json())
+    work = service.executions.run(client, body.jobs(), body.asked)
+    (execution,) = await _while_connected(request, work)
+    return Json(execution.to_json())
+
+
+@router.post("/v1/executions/each", response_model=list[schemas.ExecutionResult])
+async def execute_each(
+    body: schemas.EachExecutionRequest, service: OpenService, client: Caller, request: Request
+) -> Json:
+    """Run a Python program once on each input, in order. A failure does not end the rest."""
+    work = service.executions.run(client, body.jobs(), body.asked)
+    return Json([execution.to_json() for execution in await _while_connected(request, work)])
+
+
+@router.post("/run_code", response_model=RunCodeResult)
+async def run_code(
+    body: RunCodeRequest, service: OpenService, client: Caller, request: Request
+) -> Json:
+    """Run a Python program for a client of SandboxFusion."""
+    work = service.executions.run(client, [body.job()], body.asked(service.executions.most_seconds))
+    (execution,) = await _while_connected(request, work)
+    return Json(body.answer(execution))
 
 
 async def _while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:
