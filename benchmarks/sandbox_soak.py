@@ -1,4 +1,4 @@
-"""Thousands of good and bad programs: is every verdict right, and is anything left afterwards?"""
+"""Thousands of good and bad programs: is every status right, and is anything left afterwards?"""
 
 import argparse
 import gc
@@ -21,6 +21,7 @@ from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.limits import MIB
 
 LIMITS = Limits(timeout=60, memory="48M", processes=12, output="256K", scratch="2M")
+TIME_LIMITS = {"ran for": {"timeout": 0.1}, "CPU time": {"cpu_time": 0.05}}
 MOST_GROWTH = 8 * MIB
 NAME = uuid.uuid4().hex[:15]
 PRELUDE = f"import ctypes, os, sys, time; ctypes.CDLL(None).prctl(15, b'{NAME}')\n"
@@ -40,14 +41,23 @@ PROGRAMS = [
     ("hoard = b'x' * 64 * 2**20", Status.OUT_OF_MEMORY, "memory"),
     ("while True: pass", Status.TIMEOUT, "ran for"),
     ("os.fork() or os.setsid(); time.sleep(1e6)", Status.TIMEOUT, "ran for"),
+    ("os.fork()\nwhile True: pass", Status.TIMEOUT, "CPU time"),
+    ("out = open(1, 'w'); out.write('42')", Status.OK, "42"),
+    (
+        "os.symlink('/etc/passwd', 'a.out'); open('b.out', 'w').write('42')",
+        Status.OK,
+        "{'b.out': b'42'}",
+    ),
 ]
 
 
 def is_judged_rightly(sandbox: Sandbox, program: tuple[str, Status, str]) -> bool:
     source, status, text = program
-    limits = replace(LIMITS, timeout=0.1) if status is Status.TIMEOUT else LIMITS
-    result = sandbox.with_limits(limits).run(PRELUDE + source)
-    if not (right := result.status is status and text in result.stdout + result.message):
+    limits = replace(LIMITS, **TIME_LIMITS.get(text, {}))
+    fetch = ["*.out"] if ".out" in source else []
+    result = sandbox.with_limits(limits).run(PRELUDE + source, fetch=fetch)
+    returned = f"{result.stdout}{result.message}{result.files}"
+    if not (right := result.status is status and text in returned):
         print(f"wrong: {source!r} gave {result.status}: {result.message}")
     return right
 
@@ -85,7 +95,7 @@ def soak(backend: str, count: int, folder: str) -> bool:
     seconds = time.monotonic() - started
     left = {kind: now - before[kind] for kind, now in census(backend, folder).items()}
     gc.enable()
-    print(f"{backend}: {right} of {count} verdicts right, in {seconds:.0f} s")
+    print(f"{backend}: {right} of {count} statuses right, in {seconds:.0f} s")
     print("  left:", ", ".join(f"{number} {kind}" for kind, number in left.items()))
     print(f"  memory: {memory[0] / MIB:.1f} MiB after a tenth, {memory[-1] / MIB:.1f} at the end")
     return right == count and max(left.values()) <= 0 and memory[-1] - memory[0] < MOST_GROWTH
@@ -93,12 +103,12 @@ def soak(backend: str, count: int, folder: str) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--programs", type=int, default=2000)
+    parser.add_argument("--programs", type=int, default=20_000)
     parser.add_argument("--sandbox", choices=["local", "docker"], action="append")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         tempfile.tempdir = folder
-        backends = arguments.sandbox or ["local", "docker"]
+        backends = arguments.sandbox or ["local"]
         passed = [soak(backend, arguments.programs, folder) for backend in backends]
     sys.exit(0 if all(passed) else 1)
 

@@ -1,23 +1,29 @@
-"""Both backends against a plain `docker run` for each program, with the same image and limits.
+"""Streams of programs, two at once, against `docker run` or an unconfined interpreter for each.
 
-Needs a Docker engine and its client. Also times llm-sandbox, if that is installed.
+The clock covers opening the sandbox, and starting and removing every container. Needs a Docker
+engine, its client, and the package human-eval. Also times llm-sandbox, if that is installed.
 """
 
 import argparse
 import importlib.util
+import itertools
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
 from functools import partial
-from statistics import median
+
+from human_eval.data import read_problems
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
 from orchestrator.sandbox.backend import runner_environment
 from orchestrator.sandbox.backends.docker.image import build_image
 
+AT_ONCE = 2
 LIMITS = Limits(timeout=120)
 NUMERIC = """
 import networkx
@@ -25,19 +31,31 @@ from sklearn.ensemble import ExtraTreesClassifier
 print(len(networkx.path_graph(42)))
 """
 SMALL = "print(sum(range(1000)) and 42)"
-LATENCY_TARGETS = {"local": 20, "docker": 20}
-THROUGHPUT_TARGETS = {"local": 5, "docker": 1}
+REUSE = "docker, reuse=1000"
 
 Run = Callable[[str], str]
-Contender = Callable[[str], AbstractContextManager[Run]]
-"""Given the kind of program to expect, gets ready to run it."""
+Contender = Callable[[], AbstractContextManager[Run]]
+
+
+@dataclass(frozen=True)
+class Stream:
+    title: str
+    programs: list[str]
+    """Each prints 42 last. They are repeated, all alike, until the time is up."""
+    baseline: str
+    targets: dict[str, float | None]
+    """How many times as fast as the baseline each contender must be, if there is a target."""
 
 
 @contextmanager
-def ours(backend: str, source: str) -> Iterator[Run]:
-    with Sandbox(LIMITS, SandboxSettings(backend)) as sandbox:
-        sandbox.warm_up(source)
+def ours(backend: str, reuse: int = 1) -> Iterator[Run]:
+    with Sandbox(LIMITS, SandboxSettings(backend, sandboxes=AT_ONCE, reuse=reuse)) as sandbox:
         yield lambda source: sandbox.run(source).stdout
+
+
+def unconfined(source: str) -> str:
+    command, environment = [sys.executable, "-s", "-P", "-"], runner_environment(LIMITS)
+    return subprocess.check_output(command, input=source, text=True, env=environment)
 
 
 def docker_run(image: str, source: str) -> str:
@@ -49,7 +67,7 @@ def docker_run(image: str, source: str) -> str:
     )
     variables = [f"--env={name}={value}" for name, value in runner_environment(LIMITS).items()]
     command = ["docker", "run", *flags.split(), *variables, image, "python", "-"]
-    return subprocess.run(command, input=source, capture_output=True, text=True).stdout
+    return subprocess.check_output(command, input=source, text=True)
 
 
 def llm_sandbox(image: str, source: str) -> str:
@@ -72,64 +90,68 @@ def llm_sandbox(image: str, source: str) -> str:
         return session.run(source).stdout
 
 
-def latency(contender: Contender) -> float:
-    with contender(NUMERIC) as run:
-        started = time.perf_counter()
-        assert run(NUMERIC) == "42\n"
-        return time.perf_counter() - started
+def human_eval() -> list[str]:
+    return [
+        "{prompt}{canonical_solution}\n{test}\ncheck({entry_point})\nprint(42)".format(**problem)
+        for problem in read_problems().values()
+    ]
 
 
-def seconds_each(contender: Contender, programs: int, concurrency: int) -> float:
-    """The clock stops only once the last container is removed."""
-    with contender(SMALL) as run, ThreadPoolExecutor(concurrency) as threads:
-        started = time.perf_counter()
-        assert set(threads.map(run, [SMALL] * programs)) == {"42\n"}
-    return (time.perf_counter() - started) / programs
+def measure(contender: Contender, programs: list[str], seconds: float) -> tuple[int, float]:
+    """Return how many programs ran, and the seconds for each."""
+    started = time.perf_counter()
+    rounds = itertools.repeat(programs)
+    in_time = itertools.takewhile(lambda _: time.perf_counter() < started + seconds, rounds)
+    sources = itertools.chain.from_iterable(in_time)
+
+    def work(run: Run) -> int:
+        outputs = [run(source) for source in sources]
+        assert all(output.endswith("42\n") for output in outputs), "a program failed"
+        return len(outputs)
+
+    with contender() as run, ThreadPoolExecutor(AT_ONCE) as threads:
+        count = sum(threads.map(work, [run] * AT_ONCE))
+    return count, (time.perf_counter() - started) / count
 
 
-def compare(
-    title: str,
-    measure: Callable[[Contender], float],
-    contenders: dict[str, Contender],
-    targets: dict[str, int],
-    rounds: int,
-) -> bool:
-    # In turns, so that other load on the machine falls on all alike.
-    turns = [{name: measure(each) for name, each in contenders.items()} for _ in range(rounds)]
-    ratios = {
-        name: median(turn["docker run"] / turn[name] for turn in turns) for name in contenders
-    }
-    print(title)
-    for name, ratio in ratios.items():
-        milliseconds = 1000 * median(turn[name] for turn in turns)
-        verdict = ""
-        if target := targets.get(name):
-            verdict = f"target {target}x: {'met' if ratio >= target else 'MISSED'}"
-        print(f"  {name:12}{milliseconds:8.1f} ms {ratio:7.2f}x  {verdict}", flush=True)
-    return all(ratios[name] >= target for name, target in targets.items())
+def compare(stream: Stream, contenders: dict[str, Contender], seconds: float) -> bool:
+    print(stream.title)
+    times, is_met = {}, True
+    for name, target in {stream.baseline: None, **stream.targets}.items():
+        count, times[name] = measure(contenders[name], stream.programs, seconds)
+        ratio = times[stream.baseline] / times[name]
+        is_met &= ratio >= (target or 0)
+        remark = f"target {target:.3g}x: {'met' if ratio >= target else 'MISSED'}" if target else ""
+        figures = f"{count:6} programs {1000 * times[name]:8.1f} ms each {ratio:6.2f}x"
+        print(f"  {name:20}{figures}  {remark}", flush=True)
+    return is_met
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--programs", type=int, default=20, help="in each sustained round")
-    arguments = parser.parse_args()
-    image = build_image(SandboxSettings(), tag=None)
-    with Sandbox(LIMITS, SandboxSettings("local")) as sandbox:
-        concurrency = sandbox.concurrency
+    parser.add_argument("--seconds", type=float, default=15, help="for each figure")
+    seconds, image = parser.parse_args().seconds, build_image(SandboxSettings(), tag=None)
     contenders: dict[str, Contender] = {
-        "docker run": lambda _: nullcontext(partial(docker_run, image)),
+        "docker run": lambda: nullcontext(partial(docker_run, image)),
+        "llm-sandbox": lambda: nullcontext(partial(llm_sandbox, image)),
+        "unconfined": lambda: nullcontext(unconfined),
         "local": partial(ours, "local"),
         "docker": partial(ours, "docker"),
+        REUSE: partial(ours, "docker", reuse=1000),
     }
+    others: dict[str, float | None] = {"docker": None}
     if importlib.util.find_spec("llm_sandbox"):
-        contenders["llm-sandbox"] = lambda _: nullcontext(partial(llm_sandbox, image))
-    title = "A program that imports scikit-learn and networkx, with a warm container waiting"
-    quick = compare(title, latency, contenders, LATENCY_TARGETS, arguments.rounds)
-    title = f"Each small program, sustained, {concurrency} at once"
-    sustained = partial(seconds_each, programs=arguments.programs, concurrency=concurrency)
-    steady = compare(title, sustained, contenders, THROUGHPUT_TARGETS, arguments.rounds)
-    sys.exit(0 if quick and steady else 1)
+        others["llm-sandbox"] = None
+    streams = [
+        Stream(
+            "scikit-learn and networkx", [NUMERIC], "docker run", {"local": 20, REUSE: 20} | others
+        ),
+        Stream("Small programs", [SMALL], "docker run", {"local": 12, REUSE: None} | others),
+        Stream("HumanEval's solutions and tests", human_eval(), "unconfined", {"local": 1 / 1.5}),
+    ]
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}")
+    met = [compare(stream, contenders, seconds) for stream in streams]
+    sys.exit(0 if all(met) else 1)
 
 
 if __name__ == "__main__":

@@ -65,10 +65,11 @@ def open_service(
     settings, defaults = policy.service, policy.defaults
     with ExitStack() as resources:
         enter = resources.enter_context
-        store = None if settings.executions_only else enter(closing(ServiceStore(settings.state)))
         sandbox = enter(Sandbox(defaults.limits, defaults.sandbox, backend=backend))
-        if store:
+        store = None
+        if not settings.executions_only:
             sandbox.require_hidden(settings.state)
+            store = enter(closing(ServiceStore(settings.state)))
         health = SandboxHealth(sandbox)
         enter(repeating(1, health.probe_if_due))
         enter(repeating(1, clients.refresh))

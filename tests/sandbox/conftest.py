@@ -91,7 +91,8 @@ def own_package(tmp_path, monkeypatch, own_cache):
     for wheel in Path(os.environ.get("ANTEVOLVE_WHEELS", folder)).resolve().glob("*.whl"):
         (folder / wheel.name).symlink_to(wheel)
     contents = {
-        "aphid.py": "LEGS = 6",
+        "aphid.py": "LEGS = 6\ndef main(): print(LEGS)",
+        "aphid-1.dist-info/entry_points.txt": "[console_scripts]\naphid = aphid:main\n",
         "aphid-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: aphid\nVersion: 1\n",
         "aphid-1.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
         "aphid-1.dist-info/RECORD": "",

@@ -1,6 +1,7 @@
 """Containers forked from one template share nothing but its pages."""
 
 import json
+import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends.local import templates
+from orchestrator.sandbox.backends.local import bubblewrap, templates
 from tests.support.ordinary_user import never_fork, ordinary_users_backend
 from tests.support.sandboxes import eventually
 
@@ -109,8 +110,8 @@ def test_a_template_that_dies_is_replaced_and_no_program_fails(mark):
     with Sandbox(LIMITS, SETTINGS) as sandbox, ThreadPoolExecutor() as threads:
         running = threads.submit(sandbox.run, f"{mark.code}import time; time.sleep(1); print(1)")
         assert eventually(mark.processes)
-        (bubblewrap,) = set(psutil.Process().children()) - before
-        bubblewrap.children()[0].kill()
+        (parent,) = set(psutil.Process().children()) - before
+        parent.children()[0].kill()
         assert running.result().stdout == "1\n"
         assert len({sandbox.run("print(id(print))").stdout for _ in range(2)}) == 1
 
@@ -125,3 +126,12 @@ def test_a_template_that_gives_way_lets_its_programs_finish(monkeypatch):
             assert sandbox.with_limits(replace(LIMITS, cpus=2)).run("").status is Status.OK
             assert value_of("os.getpid()", session) > first_pid
         assert eventually(lambda: not first.children())
+
+
+def test_where_forking_fails_containers_are_started_as_before_and_doctor_says_why(monkeypatch):
+    # The kernel then refuses root's template, which lacks a capability, or an ordinary user's.
+    options = bubblewrap.isolation() + (["--disable-userns"] if os.geteuid() else [])
+    monkeypatch.setattr(bubblewrap, "template_isolation", lambda: options)
+    with Sandbox(LIMITS, SETTINGS) as sandbox:
+        assert sandbox.run("print(42)").stdout == "42\n"
+        assert "allows no forking (" in sandbox.backend.how_containers_start()

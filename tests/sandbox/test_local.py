@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator.common.errors import InputError, SandboxError
-from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
+from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.backends.local import cgroups
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the local backend needs Linux")
@@ -47,6 +47,18 @@ def test_a_users_package_is_installed_once_and_only_for_those_who_ask(own_packag
             assert with_it.run("import aphid; print(aphid.LEGS)").stdout == "6\n"
         shutil.rmtree(os.environ["ANTEVOLVE_WHEELS"], ignore_errors=True)
     assert "ModuleNotFoundError" in sandbox.run("import aphid").message
+
+
+@pytest.mark.slow
+def test_a_packages_command_is_on_the_path(own_package):
+    with local(packages=(own_package,)) as sandbox:
+        assert sandbox.run("import subprocess; subprocess.run('aphid')").stdout == "6\n"
+
+
+def test_a_library_that_cannot_be_preloaded_is_the_programs_error_only_if_it_imports_it(sandbox):
+    with sandbox.worker(sandbox.limits, preload=("no_such_library", "numpy")) as session:
+        assert session.run(Job("import numpy")).status is Status.OK
+        assert "No module named" in session.run(Job("import no_such_library")).message
 
 
 @pytest.mark.slow

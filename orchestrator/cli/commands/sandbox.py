@@ -1,5 +1,6 @@
 """The sandbox on its own: run a file in it, try its limits, build its image."""
 
+import importlib.util
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ from typer import Argument, Option
 from orchestrator.cli.flags import Json, Settings, with_settings
 from orchestrator.cli.output import exit_for, print_json
 from orchestrator.common.config import build
-from orchestrator.common.errors import SandboxError
+from orchestrator.common.errors import SandboxError, require
 from orchestrator.common.settings import declared
 from orchestrator.sandbox import Limits, SandboxSettings
 
@@ -71,6 +72,20 @@ def doctor(settings: Settings, as_json: Json = False) -> None:
 
     if not print_diagnoses(diagnose(build(SandboxSettings, settings)), as_json):
         raise SandboxError("no sandbox works on this host")
+
+
+@app.command()
+@with_settings(Limits, SandboxSettings, show_defaults=False)
+def mcp(settings: Settings) -> None:
+    """Give an agent a tool that runs Python, by the Model Context Protocol.
+
+    It speaks on standard input and output. A program gets 60 s and may print 64K, unless the
+    settings say otherwise.
+    """
+    require(importlib.util.find_spec("mcp"), "this command needs a package: pip install 'mcp>=2.4'")
+    from orchestrator.service.mcp_server import serve_mcp
+
+    serve_mcp(settings)
 
 
 @app.command("build-image")
