@@ -11,7 +11,7 @@ from orchestrator.evolution.spending import Spending
 
 _REMEDIES = {
     **dict.fromkeys(("no_code", "bad_edit", "syntax", "lint"), "try a stronger --model"),
-    "duplicate": "try a higher --temperature, or another --model",
+    "duplicate": "try another --model, or a language model at a higher --temperature",
     "timeout": "raise --timeout",
     "out_of_memory": "raise --memory",
 }
@@ -47,13 +47,12 @@ class Budget:
 
     def _explain_rejections(self) -> str:
         ((outcome, count),) = self._rejections_in_a_row.most_common(1)
-        message = " ".join(self._latest_messages[outcome].split())[
-            -200:
-        ]  # A traceback ends with its point.
-        remedy = _REMEDIES.get(outcome, "see `antevolve show`")
+        # Its end, where a traceback has its point.
+        message = " ".join(self._latest_messages[outcome].split())[-200:]
+        remedy = f"{_REMEDIES[outcome]}, or " if outcome in _REMEDIES else ""
         return (
             f"{self._rejections_in_a_row.total()} candidates in a row were rejected, {count} as "
-            f"{outcome} ({printable(message)}); {remedy}, or raise --max-failures"
+            f"{outcome} ({printable(message)}); {remedy}raise --max-failures"
         )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import orchestrator
 from orchestrator.common.errors import InputError, ModelError
-from tests.support.model_server import MODELS, WIRES, Fail, Hang, Raw, Say, fenced
+from tests.support.model_server import MODELS, WIRES, Fail, Hang, Quota, Raw, Say, Slots, fenced
 from tests.support.runs import PATIENCE, new_program, program, stored
 
 pytestmark = pytest.mark.slow
@@ -97,3 +97,10 @@ def test_a_wrong_key_exits_with_3_before_any_work(antevolve, arguments, server, 
     assert "test-key" not in result.stderr
     assert not server.calls
     assert all(each.outcome is None for each, _ in stored(run))
+
+
+@pytest.mark.parametrize("limited", [Slots, Quota])
+def test_ten_flows_finish_against_a_slow_server_and_lose_no_candidate(evolve, server, limited):
+    server.otherwise = limited(1, 0.5, new_program)
+    summary = evolve(flows=10, programs=13, request_timeout=3)
+    assert (summary.state, summary.accepted, summary.rejected) == ("finished", 13, {})

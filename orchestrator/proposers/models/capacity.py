@@ -14,6 +14,7 @@ class Concurrency:
 
     def __init__(self) -> None:
         self.limit = math.inf
+        self._proven_limit = 1
         self._best_speed = 0.0
         self._calm_replies = 0
         self._patience = 1
@@ -26,18 +27,22 @@ class Concurrency:
         self._best_speed = max(speed, 0.99 * self._best_speed)
         was_queued = crowd > 1 and 1.5 * speed < self._best_speed
         if was_queued and seconds > timeout / 2:
-            self.lower_to(int(crowd * timeout / 2 / seconds))
+            self.lower_to(int(crowd * timeout / 2 / seconds), crowd)
         elif crowd == self.limit:
             self._calm_replies += 1
             if self._calm_replies >= max(self._patience, crowd + 1):
                 self._patience = 1 if self._is_probing else self._patience
+                self._proven_limit = crowd
                 self.limit += 1 if was_queued else max(1, crowd // 2)
                 self._calm_replies, self._is_probing = 0, True
 
-    def lower_to(self, limit: int) -> None:
+    def lower_to(self, limit: int, crowd: int) -> None:
+        """`crowd` was too many. A smaller number that has worked well stays allowed."""
+        if crowd <= self._proven_limit:
+            self._proven_limit = 1
         if self._is_probing:
             self._patience = min(max(8, 4 * self._patience), 128)
-        self.limit = max(1, min(limit, self.limit))
+        self.limit = min(max(limit, self._proven_limit), self.limit)
         self._calm_replies, self._is_probing = 0, False
 
 

@@ -79,7 +79,7 @@ class Pace:
         """The server wants fewer requests at once. Returns False if no other is in flight."""
         with self._changed:
             if others := len(self._flights) - 1:
-                self._concurrency.lower_to(others)
+                self._concurrency.lower_to(others, others + 1)
                 self.hold(delay or 0)
             return bool(others)
 
@@ -89,7 +89,7 @@ class Pace:
             # The server gave `replies` in one time limit, so half as many pass in half of it.
             bearable = max(1, flight.replies // 2)
             if bearable < flight.crowd:
-                self._concurrency.lower_to(bearable)
+                self._concurrency.lower_to(bearable, flight.crowd)
                 return 0
             self._lone_timeouts += 1
             return self._lone_timeouts
