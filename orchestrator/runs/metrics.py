@@ -45,6 +45,8 @@ def _of_present_runs(summaries: Collection[Summary]) -> Iterator[Metric]:
     yield gauge("antevolve_runs", "Runs by state.", states, "state")
     scores = [summary.best.score for summary in summaries if summary.best]
     yield gauge("antevolve_best_score", "The highest score of any run.", max(scores, default=None))
+    suspects = sum(summary.best.suspect for summary in summaries if summary.best)
+    yield gauge("antevolve_suspect_runs", "Runs whose best program is suspect.", suspects)
 
 
 def _of_candidates(total: Tally) -> Iterator[Metric]:
@@ -81,3 +83,5 @@ def _of_each(running: Mapping[str, Summary]) -> Iterator[Metric]:
     best = {run: it.best for run, it in running.items() if it.best}
     scores = {run: it.score for run, it in best.items()}
     yield gauge("antevolve_run_best_score", "The highest score of a running run.", scores, "run")
+    scores = {run: it.holdout_score for run, it in best.items() if it.holdout_score is not None}
+    yield gauge("antevolve_run_holdout_score", "Its best program's hold-out score.", scores, "run")

@@ -11,6 +11,7 @@ from http.client import HTTPConnection, HTTPMessage
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from orchestrator.service.clients import add_client
 from tests.support.sandboxes import eventually
 
 TOKEN = "a-token-for-tests"
@@ -70,6 +71,8 @@ class Server:
     def start(self):
         lines = [f"{key} = {_toml(value)}" for key, value in self.settings.items()]
         (self.folder / "service.toml").write_text("\n".join(lines))
+        if "clients" in self.settings:
+            (self.folder / self.settings["clients"]).touch()
         # A shared fixture starts before the developer's keys are hidden from each test.
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(_PROVIDERS)}
         with open(self.folder / "log", "w") as log:
@@ -84,6 +87,10 @@ class Server:
         self.url = line["url"]
         self.port = int(self.url.rpartition(":")[2])
         return self
+
+    def client(self, name, **settings):
+        """Adds a client to the file, and returns the server as that client reaches it."""
+        return _AsClient(self, add_client(self.folder / self.settings["clients"], name, settings))
 
     def kill(self):
         self.process.kill()
@@ -137,6 +144,14 @@ class Server:
 
     def ending(self, run):
         return self.wait_for(run, lambda status: status["state"] != "running")
+
+
+class _AsClient(Server):
+    def __init__(self, server, token):
+        self._server, self.token = server, token
+
+    def __getattr__(self, name):
+        return getattr(self._server, name)
 
 
 def _toml(value):

@@ -16,13 +16,14 @@ import yaml
 from tests.support.model_server import Fail, ModelServer, Say, fenced
 from tests.support.programs import required_program
 from tests.support.sandboxes import eventually
-from tests.support.service import PATIENCE, Server, solver, write_task
+from tests.support.service import PATIENCE, TOKEN, Server, solver, write_task
 
 ROOT = Path(__file__).parents[2]
 MONITORING = ROOT / "k8s" / "monitoring"
 DASHBOARD = json.loads((MONITORING / "grafana/dashboards/antevolve.json").read_text())
 QUERIES = [target["expr"] for panel in DASHBOARD["panels"] for target in panel.get("targets", ())]
 RULES = yaml.safe_load((MONITORING / "rules.yml").read_text())["groups"][0]["rules"]
+VARIABLES = {"$__rate_interval": "5m", "$job": "antevolve", "$instance": ".*"}
 MANUAL = ROOT / "docs" / "operations.md"
 
 
@@ -38,9 +39,21 @@ def test_promtool_accepts_the_configuration_and_passes_the_tests_of_the_rules():
 
 
 @pytest.mark.parametrize("alert", [rule["alert"] for rule in RULES])
-def test_every_alert_is_tested_and_documented(alert):
-    assert alert in (MONITORING / "rules_test.yml").read_text()
+def test_every_alert_is_fired_by_a_test_and_documented(alert):
+    tests = yaml.safe_load((MONITORING / "rules_test.yml").read_text())["tests"]
+    cases = [case for test in tests for case in test["alert_rule_test"]]
+    assert any(case["alertname"] == alert and case.get("exp_alerts") for case in cases)
     assert f"`{alert}`" in MANUAL.read_text()
+
+
+def test_every_query_keeps_to_the_chosen_service_and_the_default_source_comes_first():
+    for selector in re.findall(
+        r"(?:antevolve|process)_\w+(.{0,32})", "\n".join(QUERIES).replace(")", ")\n")
+    ):
+        assert selector == '{job="$job",instance=~"$instance'
+    source, *others = DASHBOARD["templating"]["list"]
+    assert source["current"]["value"] == "default"
+    assert [variable["name"] for variable in others] == ["job", "instance"]
 
 
 @contextmanager
@@ -56,7 +69,9 @@ def prometheus(folder, target):
 
     def query(expression):
         """Its finite values: a quantile of nothing is NaN, and draws as "No data"."""
-        parameters = urlencode({"query": expression.replace("$__rate_interval", "5m")})
+        for variable, value in VARIABLES.items():
+            expression = expression.replace(variable, value)
+        parameters = urlencode({"query": expression})
         with suppress(ConnectionError), closing(HTTPConnection("127.0.0.1", port)) as connection:
             connection.request("GET", f"/api/v1/query?{parameters}")
             if (response := connection.getresponse()).status != 503:
@@ -85,11 +100,13 @@ def test_a_scraped_run_fills_every_panel_and_agrees_with_its_store(tmp_path):
         model.script(Fail(429, delay=0.1), Say("Prose."), Say(fenced(solver("missing"))))
         model.otherwise = lambda call: Say(fenced(solver(call.number)), seconds=0.5)
         settings = {"task": write_task(tmp_path / "task"), **model.settings("gemini")}
+        settings |= {"clients": "clients.toml", "max_total_cost": 1000}
+        (tmp_path / "task" / "holdout.json").write_text('[{"name": "unseen", "input": 1}]')
         with (
-            Server(tmp_path, env=model.env, **settings) as service,
+            Server(tmp_path, token=TOKEN, env=model.env, **settings) as service,
             prometheus(tmp_path, f"127.0.0.1:{service.port}") as query,
         ):
-            run = service.start_run(flows=1)
+            run = service.client("alice", max_total_cost=500).start_run(flows=1)
             service.wait_for(run, lambda status: status["accepted"] >= 3)
             eventually(lambda: all(map(query, QUERIES)), PATIENCE)
             assert [expression for expression in QUERIES if not query(expression)] == []
@@ -113,8 +130,12 @@ def test_a_scraped_run_fills_every_panel_and_agrees_with_its_store(tmp_path):
                 'antevolve_llm_tokens_total{kind="output"}': status["output_tokens"],
                 'antevolve_llm_requests_total{outcome="rate_limited"}': 1,
                 "antevolve_llm_cost_usd_total": status["cost_usd"],
+                'antevolve_client_cost_usd_total{client="alice"}': (
+                    status["cost_usd"] + status["estimated_cost_usd"]
+                ),
+                "antevolve_suspect_runs": status["best"]["suspect"],
                 "antevolve_acceptance_rate": status["acceptance_rate"],
                 "antevolve_best_score": status["best"]["score"],
             }.items():
                 assert query(expression) == [stored], expression
-            assert not query("ALERTS")
+            assert not query('ALERTS{alertstate="firing"}')

@@ -1,4 +1,4 @@
-"""`antevolve serve` and `add-client`."""
+"""`antevolve serve`, `add-client` and `backup`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -45,3 +45,18 @@ def add_client(
 
     print(add_client(clients, name, settings))
     note(f"{name} is in {clients}. The token is shown only this once.")
+
+
+@app.command()
+def backup(
+    source: Annotated[Path, Argument(metavar="FROM", help="A service's state, or a run's folder.")],
+    target: Annotated[Path, Argument(metavar="TO", help="A folder that is new or empty.")],
+) -> None:
+    """Copy a service's state or a run, also while it is in use.
+
+    The copy can take the place of the original. To restore it, back it up to that place.
+    """
+    from orchestrator.service.backup import back_up
+
+    back_up(source, target)
+    note(f"{target} is a whole copy of {source}.")

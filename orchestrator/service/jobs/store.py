@@ -13,7 +13,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from orchestrator.common.errors import InputError, require
+from orchestrator.common.errors import InputError
+from orchestrator.common.sqlite import connect, format_of
 from orchestrator.runs.tally import Tally
 from orchestrator.service.errors import UnavailableError
 
@@ -57,9 +58,7 @@ class ServiceStore:
             try:
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 undo.enter_context(FileLock(folder / LOCK, timeout=1, thread_local=False))
-                self._database = sqlite3.connect(
-                    folder / DATABASE, isolation_level=None, check_same_thread=False
-                )
+                self._database = connect(folder / DATABASE, read_only=False)
                 undo.callback(self._database.close)
                 self._bring_up_to_date()
             except Timeout:
@@ -132,7 +131,8 @@ class ServiceStore:
             self._resources.close()
 
     def _bring_up_to_date(self) -> None:
-        version = self._format()
+        kind = "the store of an AntEvolve service"
+        version = format_of(self._database, self.folder / DATABASE, kind, _APPLICATION_ID, FORMAT)
         self._query("PRAGMA journal_mode = WAL")
         self._query("PRAGMA synchronous = FULL")
         names = [f"format_{number}.sql" for number in range(version + 1, FORMAT + 1)]
@@ -142,20 +142,6 @@ class ServiceStore:
                 f"BEGIN IMMEDIATE; {scripts} PRAGMA application_id = {_APPLICATION_ID}; "
                 f"PRAGMA user_version = {FORMAT}; COMMIT;"
             )
-
-    def _format(self) -> int:
-        """It is 0 for an empty database."""
-        if not self._query("SELECT 1 FROM sqlite_master"):
-            return 0
-        is_ours = self._query("PRAGMA application_id")[0][0] == _APPLICATION_ID
-        require(is_ours, f"{self.folder / DATABASE} is not the store of an AntEvolve service")
-        version: int = self._query("PRAGMA user_version")[0][0]
-        require(
-            version <= FORMAT,
-            f"{self.folder} has format version {version}, and this AntEvolve reads up to "
-            f"{FORMAT}: it was written by a newer one, so upgrade",
-        )
-        return version
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
         with self._using() as database:
