@@ -101,7 +101,8 @@ def test_a_scraped_run_fills_every_panel_and_agrees_with_its_store(tmp_path):
         model.otherwise = lambda call: Say(fenced(solver(call.number)), seconds=0.5)
         settings = {"task": write_task(tmp_path / "task"), **model.settings("gemini")}
         settings |= {"clients": "clients.toml", "max_total_cost": 1000}
-        (tmp_path / "task" / "holdout.json").write_text('[{"name": "unseen", "input": 1}]')
+        cases = [{"input": 0}, {"input": 1, "holdout": True}]
+        (tmp_path / "task" / "cases.json").write_text(json.dumps(cases))
         with (
             Server(tmp_path, token=TOKEN, env=model.env, **settings) as service,
             prometheus(tmp_path, f"127.0.0.1:{service.port}") as query,
