@@ -15,5 +15,8 @@ images:
   - name: antevolve
     newTag: 0.1.0
 
-# On a cluster with the Prometheus Operator:
-# components: [prometheus-operator]
+# Any of these, in this order:
+# components:
+#   - replicas
+#   - prometheus-operator
+#   - openshift

@@ -101,11 +101,17 @@ spec:
           volumeMounts:
             - { name: data, mountPath: /data }
             - { name: settings, mountPath: /etc/antevolve, readOnly: true }
+            - { name: clients, mountPath: /etc/antevolve-clients, readOnly: true }
             - { name: tmp, mountPath: /tmp }
       volumes:
         - name: settings
           configMap:
             name: antevolve
+        # Apart from the settings, so that a change restarts nothing.
+        - name: clients
+          configMap:
+            name: antevolve-clients
+            optional: true
         - name: tmp
           emptyDir:
             sizeLimit: 1Gi
@@ -113,6 +119,7 @@ spec:
     - metadata:
         name: data
       spec:
+        # storageClassName: gp3   # Needed where the cluster has no default class, as on a new EKS.
         accessModes: [ReadWriteOnce]
         resources:
           requests:

@@ -5,8 +5,8 @@ metadata:
   namespace: antevolve
 spec:
   selector:
-    matchLabels:
-      app.kubernetes.io/name: antevolve
+    matchExpressions:
+      - { key: app.kubernetes.io/name, operator: In, values: [antevolve, antevolve-executions] }
   endpoints:
     - port: http
       path: /metrics

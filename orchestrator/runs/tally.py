@@ -12,6 +12,8 @@ from orchestrator.evolution.records import Summary
 from orchestrator.proposers.base import Usage
 from orchestrator.proposers.settings import ProposerSettings
 
+_TOLD_BY_THE_LOCK = ("running", "interrupted")  # One turns into the other with no file changed.
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -65,7 +67,7 @@ class Readings:
         """Raises `InputError` where `folder` holds no readable run."""
         stamp = _stamp(folder)
         known_stamp, reading = self._known.get(folder, (None, None))
-        if reading is None or stamp != known_stamp or reading.summary.state == "running":
+        if reading is None or stamp != known_stamp or reading.summary.state in _TOLD_BY_THE_LOCK:
             reading = _read(folder)
             self._known[folder] = stamp, reading
         return reading

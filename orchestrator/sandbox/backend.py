@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.limits import Limits
@@ -53,6 +53,8 @@ class Ending:
     """True blames the program. Anything else is the sandbox's failure, and is retried."""
     detail: str
     """For people: the exit code, the eviction's reason, the end of the runner's standard error."""
+    was_killed: bool = False
+    """Nothing says by whom. A job under which that happens twice is blamed."""
 
 
 class Container(Protocol):
@@ -100,3 +102,12 @@ class Backend(Protocol):
 
     def close(self) -> None:
         """Free what the backend itself holds, after its containers are removed."""
+
+
+@runtime_checkable
+class CrowdedBackend(Protocol):
+    """Is a backend whose containers can wait for room that other containers hold."""
+
+    @property
+    def lacks_room(self) -> bool:
+        """Whether one waits for that now. The pool then gives up its spares."""

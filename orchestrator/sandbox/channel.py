@@ -35,6 +35,10 @@ class _Result:
     lacks_files: bool = False
 
 
+class KilledError(SandboxError):
+    """The whole container was killed, perhaps for its program's use of memory."""
+
+
 class Channel:
     """Exchanges bounded frames with a runner. Raises `SandboxError` when the sandbox breaks."""
 
@@ -71,7 +75,15 @@ class Channel:
                 f"{greeting.decode(errors='replace')}); make one with `antevolve build-image`"
             )
 
-    def run(self, job: Job, frame: bytes, limits: Limits, time_left: TimeLeft) -> Execution:
+    def run(
+        self,
+        job: Job,
+        frame: bytes,
+        limits: Limits,
+        time_left: TimeLeft,
+        *,
+        blame_a_kill: bool = False,
+    ) -> Execution:
         """Run `job`, encoded as `frame`. An `exit_code` of None means the container is gone."""
         allowance = {**time_left, "answer_limit": job.answer_limit, "fetch": bool(job.fetch)}
         frames = [frame, job.encode_patterns()] if job.fetch else [frame]
@@ -87,8 +99,9 @@ class Channel:
                 result = _Result(ExitReport(broken_limit="timeout", wall_seconds=seconds))
         except OSError:
             seconds, ending = time.monotonic() - started, self.container.ending()
-            if not ending.out_of_memory:
-                raise SandboxError(f"the sandbox ended early: {ending.detail}") from None
+            if not (ending.out_of_memory or (ending.was_killed and blame_a_kill)):
+                kind = KilledError if ending.was_killed else SandboxError
+                raise kind(f"the sandbox ended early: {ending.detail}") from None
             result = _Result(ExitReport(broken_limit="memory", wall_seconds=seconds))
         return self._execution(job, limits, result)
 

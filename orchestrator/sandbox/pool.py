@@ -7,7 +7,7 @@ from concurrent.futures import Future, wait
 from threading import Event, RLock, Thread
 
 from orchestrator.common.errors import Cancelled
-from orchestrator.sandbox.backend import Backend, ContainerSpec
+from orchestrator.sandbox.backend import Backend, ContainerSpec, CrowdedBackend
 from orchestrator.sandbox.channel import Channel
 from orchestrator.telemetry.metrics import SANDBOXES
 
@@ -41,14 +41,7 @@ class Pool:
             # One that will come back needs no successor yet.
             if restock and _programs_served(start) + 1 >= self._reuse:
                 self.stock(spec)
-        try:
-            while not wait([start], timeout=0.2).done:
-                if cancelled.is_set():
-                    raise Cancelled("the sandbox is closed")
-        except BaseException:
-            self._abandon(start)
-            raise
-        channel = start.result()
+        channel = self._await(start, cancelled)
         channel.programs_served += 1
         self._mark(channel, "busy")
         return channel
@@ -73,7 +66,9 @@ class Pool:
             return list(spares)
 
     def probe(self, spec: ContainerSpec) -> None:
-        self.retire(self._launch(spec))
+        with self._lock:
+            start = self._start(spec)
+        self.retire(self._await(start, Event()))
 
     def discard_spares(self, spec: ContainerSpec) -> None:
         with self._lock:
@@ -97,6 +92,26 @@ class Pool:
         for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
         self.backend.close()
+
+    def _await(self, start: Future[Channel], cancelled: Event) -> Channel:
+        try:
+            while not wait([start], timeout=0.2).done:
+                if cancelled.is_set():
+                    raise Cancelled("the sandbox is closed")
+                if isinstance(self.backend, CrowdedBackend) and self.backend.lacks_room:
+                    self._discard_started_spares()
+        except BaseException:
+            self._abandon(start)
+            raise
+        return start.result()
+
+    def _discard_started_spares(self) -> None:
+        """One that has not started holds no room yet, and goes when it has."""
+        with self._lock:
+            for spares in self._spares.values():
+                for spare in [spare for spare in spares if spare.done()]:
+                    spares.remove(spare)
+                    self._abandon(spare)
 
     def _spares_of(self, spec: ContainerSpec) -> deque[Future[Channel]]:
         """Makes `spec` the most recent. Called with the lock held."""

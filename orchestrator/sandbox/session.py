@@ -7,7 +7,7 @@ import structlog
 
 from orchestrator.common.errors import Cancelled, SandboxError
 from orchestrator.sandbox.backend import ContainerSpec
-from orchestrator.sandbox.channel import Channel, TimeLeft
+from orchestrator.sandbox.channel import Channel, KilledError, TimeLeft
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.pool import Pool
@@ -88,14 +88,16 @@ class Session:
         return left
 
     def _run_with_retries(self, job: Job, frame: bytes) -> Execution:
+        was_killed = False  # Once can be the node's doing. Twice is the program's.
         for pause in _PAUSES_SECONDS:
             if pause and not self._pool.has_worked:
                 break
             if self.cancelled.wait(pause):
                 raise Cancelled("the sandbox is closed")
             try:
-                return self._attempt(job, frame)
+                return self._attempt(job, frame, blame_a_kill=was_killed)
             except SandboxError as error:
+                was_killed |= isinstance(error, KilledError)
                 self._discard()
                 if self.cancelled.is_set():
                     raise Cancelled("the sandbox is closed") from None
@@ -108,13 +110,15 @@ class Session:
         log.warning("sandbox keeps failing", cause=cause)
         return Execution(Status.SANDBOX_ERROR, self._pool.backend.name, message=cause)
 
-    def _attempt(self, job: Job, frame: bytes) -> Execution:
+    def _attempt(self, job: Job, frame: bytes, *, blame_a_kill: bool) -> Execution:
         if self._channel is None:
             restock = not self._resident
             self._channel = self._pool.take(self._spec, self.cancelled, restock=restock)
         if self.cancelled.is_set():
             raise Cancelled("the sandbox is closed")
-        execution = self._channel.run(job, frame, self._limits, self._time_left())
+        execution = self._channel.run(
+            job, frame, self._limits, self._time_left(), blame_a_kill=blame_a_kill
+        )
         if self.cancelled.is_set() and execution.status is not Status.OK:
             raise Cancelled("the sandbox is closed")
         # An engine's note of an OOM kill stays on the container, and would blame a later job.

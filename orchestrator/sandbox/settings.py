@@ -50,9 +50,27 @@ class SandboxSettings(SettingsGroup):
     reuse: int = setting(
         1, "Programs that one container serves in turn. Above 1, they are less isolated.", least=1
     )
+    user_ids: str | None = setting(
+        None,
+        "The user ids that pods may have, as FIRST/COUNT, which is how OpenShift writes them.",
+        otherwise="those from 2³⁰",
+        flag=None,
+    )
+
+    @property
+    def user_range(self) -> range:
+        if self.user_ids is None:
+            return range(2**30, 2**31 - 1)
+        match = re.fullmatch(r"([0-9]{1,10})/([0-9]{1,10})", self.user_ids)
+        first, count = map(int, match.groups()) if match else (0, 0)
+        return range(first, first + count)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require(
+            self.user_range and 0 < self.user_range[0] <= self.user_range[-1] < 2**31,
+            "user_ids must be FIRST/COUNT, such as 1000620000/10000, with ids from 1 to 2147483647",
+        )
         require(not isinstance(self.packages, str), "packages must be a list, not one string")
         for package in self.packages:
             complaint = f"{package!r:.80} is not a package; write it like pandas or sympy==1.13"

@@ -2,12 +2,9 @@
 
 import json
 import os
-import re
 import secrets
-import shutil
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import docker
 import pytest
@@ -15,8 +12,7 @@ import yaml
 
 from orchestrator.sandbox import SandboxSettings
 from orchestrator.sandbox.backends.docker.image import build_image
-from orchestrator.sandbox.backends.kubernetes.pod_spec import DEFAULT_IMAGE
-from tests.support.cluster import ROOT, kubectl, names, objects
+from tests.support.cluster import ROOT, copy_manifests, kubectl, names, objects
 from tests.support.sandboxes import eventually
 
 # Runs beside the service, so that no test depends on a route into the cluster or the container.
@@ -57,15 +53,6 @@ class Service:
 def assert_complete(status):
     assert (status["state"], status["accepted"]) == ("finished", RUN["programs"]), status
     assert status["proposed"] == status["accepted"] - 1 + sum(status["rejected"].values())
-
-
-def copy_manifests(folder, namespace, sandbox_image):
-    """k8s/, in namespaces of its own: a real deployment may be on the same cluster."""
-    shutil.copytree(ROOT / "k8s", folder)
-    named = r'(namespace: |namespace = "|kind: Namespace\nmetadata:\n  name: )antevolve'
-    for file in filter(Path.is_file, folder.iterdir()):
-        text = re.sub(named, rf"\g<1>{namespace}", file.read_text())
-        file.write_text(text.replace(DEFAULT_IMAGE, sandbox_image))
 
 
 def local_volume(folder, namespace):

@@ -17,7 +17,7 @@ K8S = ROOT / "k8s"
 KUSTOMIZATION = yaml.safe_load((K8S / "kustomization.yaml").read_text())
 MANIFESTS = [
     manifest
-    for name in KUSTOMIZATION["resources"]
+    for name in [*KUSTOMIZATION["resources"], "replicas/executions.yaml"]
     for manifest in yaml.safe_load_all((K8S / name).read_text())
 ]
 CHOOSY = SandboxSettings(
@@ -26,9 +26,11 @@ CHOOSY = SandboxSettings(
     tolerations=({"key": "sandboxes", "operator": "Exists"},),
 )
 SANDBOX_POD = pod_spec(CHOOSY, Limits(memory="1G", cpus=2, scratch="64M"), user=2**30)
-(ORCHESTRATOR_POD,) = (
-    each["spec"]["template"]["spec"] for each in MANIFESTS if each["kind"] == "StatefulSet"
-)
+PODS = {"sandbox": SANDBOX_POD} | {
+    each["kind"]: each["spec"]["template"]["spec"]
+    for each in MANIFESTS
+    if each["kind"] in ("StatefulSet", "Deployment")
+}
 
 
 def validate(manifest):
@@ -48,7 +50,7 @@ def test_a_sandbox_pod_fits_the_current_schema_and_a_misspelt_one_does_not():
         validate({**pod, "spec": {**SANDBOX_POD, "enableServiceLink": False}})
 
 
-@pytest.mark.parametrize("pod", [SANDBOX_POD, ORCHESTRATOR_POD], ids=["sandbox", "orchestrator"])
+@pytest.mark.parametrize("pod", PODS.values(), ids=PODS)
 def test_pods_meet_the_restricted_standard(pod):
     assert not pod.keys() & {"hostNetwork", "hostPID", "hostIPC", "initContainers"}
     for volume in pod["volumes"]:
@@ -86,15 +88,24 @@ def test_the_deployed_settings_name_this_release_and_the_guarded_namespace():
 
 
 @pytest.mark.skipif(not shutil.which("kubectl"), reason="kubectl is not installed")
-def test_kustomize_renders_the_base_with_the_operator_component(tmp_path):
+def test_kustomize_renders_the_base_with_every_component(tmp_path):
     shutil.copytree(K8S, tmp_path / "k8s")
-    overlay = {"resources": ["k8s"], "components": ["k8s/prometheus-operator"]}
-    (tmp_path / "kustomization.yaml").write_text(yaml.safe_dump(overlay))
-    rendered = list(yaml.safe_load_all(kubectl("kustomize", tmp_path)))
+    components = {"components": ["replicas", "prometheus-operator", "openshift"]}
+    (tmp_path / "k8s/kustomization.yaml").write_text(yaml.safe_dump(KUSTOMIZATION | components))
+    rendered = list(yaml.safe_load_all(kubectl("kustomize", tmp_path / "k8s")))
     by_kind = {each["kind"]: each for each in rendered}
-    service, monitor = by_kind["Service"], by_kind["ServiceMonitor"]["spec"]
-    assert monitor["selector"]["matchLabels"] == service["metadata"]["labels"]
-    assert monitor["endpoints"][0]["port"] == service["spec"]["ports"][0]["name"]
+    monitor = by_kind["ServiceMonitor"]["spec"]
+    (selector,) = monitor["selector"]["matchExpressions"]
+    services = [each for each in rendered if each["kind"] == "Service"]
+    assert [each["metadata"]["labels"][selector["key"]] for each in services] == selector["values"]
+    for service in services:
+        assert monitor["endpoints"][0]["port"] == service["spec"]["ports"][0]["name"]
+    maps = [each["metadata"]["name"] for each in rendered if each["kind"] == "ConfigMap"]
+    for kind in ("StatefulSet", "Deployment"):
+        pod = by_kind[kind]["spec"]["template"]["spec"]
+        assert pod["securityContext"].keys() == {"runAsNonRoot", "seccompProfile"}
+        assert pod["containers"][0]["image"] == f"antevolve:{__version__}"
+        assert pod["volumes"][0]["configMap"]["name"] in maps
     for manifest in rendered:
         if manifest["kind"] == "ConfigMap":
             validate(manifest)

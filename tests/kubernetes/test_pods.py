@@ -8,8 +8,10 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import pytest
+from kubernetes.utils import parse_quantity
 from structlog.testing import capture_logs
 
 from orchestrator.common.errors import Cancelled, SandboxError
@@ -17,7 +19,8 @@ from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.backend import ContainerSpec
 from orchestrator.sandbox.channel import Channel
 from tests.support.cluster import Relay, kubectl, names, objects
-from tests.support.sandboxes import eventually
+from tests.support.sandboxes import Mark, eventually
+from tests.support.service import Server
 
 pytestmark = pytest.mark.kubernetes
 
@@ -105,6 +108,53 @@ def test_a_whole_container_killed_for_memory_is_told_apart(open_sandbox):
     container.remove()
 
 
+@pytest.mark.parametrize(("kills", "status"), [(1, Status.OK), (2, Status.OUT_OF_MEMORY)])
+def test_a_container_killed_without_a_reason_blames_the_program_the_second_time(
+    open_sandbox, kills, status
+):
+    sandbox, mark = open_sandbox(), Mark()
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(sandbox.run, f"{mark.code}import time; time.sleep(5)")
+        for _ in range(kills):
+            if not (programs := eventually(mark.processes, 120)):
+                pytest.skip("the cluster's node is not this machine")
+            (program,) = programs
+            runner = [it for it in program.parents() if it.uids() == program.uids()][-1]
+            runner.kill()  # From outside, as the kernel would.
+            assert eventually(lambda: not mark.processes())
+        assert running.result().status is status
+    assert sandbox.run("").status is Status.OK
+
+
+def test_warm_pods_for_other_limits_give_way_on_a_small_node(open_sandbox):
+    (node, *others) = objects("nodes", "default")
+    if others:
+        pytest.skip("the cluster has several nodes")
+    cpus = 0.6 * float(parse_quantity(node["status"]["allocatable"]["cpu"]))
+    sandbox = open_sandbox(replace(SMALL, cpus=cpus), warm=1, cpu_request=1)
+    sandbox.warm_up()
+    with (
+        ThreadPoolExecutor() as threads,
+        sandbox.with_limits(Limits(memory="96M", cpus=cpus)) as other,
+    ):
+        assert threads.submit(other.run, "").result(90).status is Status.OK
+
+
+def test_pods_take_their_users_from_the_range_that_is_set(open_sandbox):
+    assert int(open_sandbox(user_ids="1000620000/10").run(WHO).stdout) // 10 == 100062000
+
+
+def test_a_service_is_not_ready_while_every_pod_is_refused(tmp_path, namespace, sandbox_image):
+    settings = {"sandbox": "kubernetes", "image": sandbox_image, "namespace": namespace}
+    with Server(tmp_path, executions_only=True, **settings) as service:
+        assert eventually(lambda: service.get("/readyz").code == 200, 120)
+        set_quota(namespace, "pods=0")
+        assert eventually(lambda: time.sleep(1) or service.get("/readyz").code == 503, 120)
+        assert service.metrics()["antevolve_sandboxes_available"] == 0
+        kubectl("delete", "quota", "test", "-n", namespace)
+        assert eventually(lambda: time.sleep(1) or service.get("/readyz").code == 200, 120)
+
+
 def test_a_pod_deleted_under_a_program_is_replaced(open_sandbox, namespace):
     assert_retried_in_another_pod(
         open_sandbox(), lambda: kubectl("delete", "pods", "--all", "-n", namespace, "--wait=false")
@@ -143,11 +193,15 @@ def test_a_program_may_be_silent_for_many_pings(open_sandbox, monkeypatch):
         assert session.run(Job(f"import time; time.sleep(3); {WHO}")).stdout == user
 
 
-def test_an_image_that_cannot_be_pulled_is_named_with_the_remedy(open_sandbox, namespace):
+def test_a_registry_that_is_down_is_waited_for_and_then_named_with_the_remedy(
+    open_sandbox, namespace, monkeypatch
+):
+    monkeypatch.setattr(f"{PACKAGE}.waiting._PATIENCE_SECONDS", 20)
     with socket.socket() as refusing:
         refusing.bind(("127.0.0.1", 0))
         image = f"127.0.0.1:{refusing.getsockname()[1]}/missing:1"
-        result = open_sandbox(image=image).run("")
+        began, result = time.monotonic(), open_sandbox(image=image).run("")
+    assert time.monotonic() - began > 20
     assert result.status is Status.SANDBOX_ERROR
     assert f"cannot pull the image {image}" in result.message
     assert "antevolve build-image" in result.message

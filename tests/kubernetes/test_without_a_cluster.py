@@ -5,11 +5,13 @@ import socket
 
 import pytest
 
-from orchestrator.common.errors import SandboxError
+from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.sandbox import Sandbox, SandboxSettings
 from orchestrator.sandbox.backends.kubernetes.pod_status import ending, obstacle
+from orchestrator.sandbox.backends.kubernetes.users import Users
 
 KILLED_FOR_MEMORY = {"terminated": {"reason": "OOMKilled", "exitCode": 137}}
+DRAINED = {"type": "DisruptionTarget", "status": "True", "reason": "DeletionByTaintManager"}
 
 
 def refusal(**settings):
@@ -20,7 +22,12 @@ def refusal(**settings):
 
 def pod(state, metadata=(), **status):
     statuses = [{"name": "runner", "state": state}]
-    return {"metadata": dict(metadata), "status": {"containerStatuses": statuses, **status}}
+    spec = {"containers": [{"image": "ours:1"}]}
+    return {
+        "metadata": dict(metadata),
+        "spec": spec,
+        "status": {"containerStatuses": statuses, **status},
+    }
 
 
 @pytest.fixture
@@ -74,12 +81,65 @@ def test_a_runner_killed_for_memory_blames_the_program():
         (pod(KILLED_FOR_MEMORY, phase="Failed", reason="Evicted", message="low"), "Evicted: low"),
         (pod(KILLED_FOR_MEMORY, {"deletionTimestamp": "2026-01-01T00:00:00Z"}), "deleted"),
         (pod({"terminated": {"reason": "OOMKilled", "exitCode": 0}}), "connection"),
-        (pod({"terminated": {"reason": "Error", "exitCode": 137}}), "exit code 137"),
+        (pod({"terminated": {"reason": "Error", "exitCode": 1}}), "exit code 1"),
+        (pod({"terminated": {"reason": "ContainerStatusUnknown", "exitCode": 137}}), "137"),
+        (pod({"terminated": {"reason": "Unknown", "exitCode": 255}}), "255"),
+        (pod({"terminated": {"reason": "Error", "exitCode": 137}}, conditions=[DRAINED]), "Taint"),
     ],
 )
 def test_no_other_ending_blames_the_program(ended, cause):
     assert not ending(ended).out_of_memory
+    assert not ending(ended).was_killed
     assert cause in ending(ended).detail
+
+
+@pytest.mark.parametrize("exit_code", [137, 128])
+def test_a_kill_without_a_reason_is_told_apart(exit_code):
+    ended = ending(pod({"terminated": {"reason": "Error", "exitCode": exit_code}}))
+    assert (ended.out_of_memory, ended.was_killed) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("reason", "message"),
+    [
+        ("ErrImagePull", "pull QPS exceeded"),
+        ("ErrImagePull", "toomanyrequests: You have reached your pull rate limit"),
+        ("ErrImagePull", "unexpected status: 503 Service Unavailable"),
+        ("ImagePullBackOff", 'Back-off pulling image "ours:1"'),
+    ],
+)
+def test_a_registrys_trouble_is_waited_out(reason, message):
+    assert message in obstacle(pod({"waiting": {"reason": reason, "message": message}}))
+
+
+@pytest.mark.parametrize(
+    ("reason", "message"),
+    [
+        ("ErrImagePull", "pull access denied for ours"),
+        ("ImagePullBackOff", 'Back-off pulling image "ours:1": ErrImagePull: ours:1: not found'),
+        ("ErrImagePull", "no match for platform in manifest"),
+        ("InvalidImageName", ""),
+    ],
+)
+def test_an_image_that_the_registry_refuses_is_not_waited_for(reason, message):
+    with pytest.raises(SandboxError, match="cannot pull the image ours:1"):
+        obstacle(pod({"waiting": {"reason": reason, "message": message}}))
+
+
+def test_no_two_pods_share_a_user_of_a_small_range():
+    users = Users(SandboxSettings(user_ids="5000/3").user_range)
+    assert {users.take() for _ in range(3)} == {5000, 5001, 5002}
+    with pytest.raises(SandboxError, match="user_ids"):
+        users.take()
+    for _ in range(3):
+        users.give_back(5001)
+        assert users.take() == 5001
+
+
+@pytest.mark.parametrize("ids", ["", "0/10", "1000/0", "1000-2000", "2147483647/2"])
+def test_wrong_user_ids_are_refused(ids):
+    with pytest.raises(InputError, match="FIRST/COUNT"):
+        SandboxSettings(user_ids=ids)
 
 
 def test_a_runner_that_fails_at_once_has_its_last_words_passed_on():

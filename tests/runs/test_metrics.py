@@ -93,6 +93,13 @@ def test_an_ended_run_is_read_again_only_once_it_changes(tmp_path, scrape, monke
     assert scrape()[ACCEPTED] == 2
 
 
+def test_an_interrupted_run_is_seen_to_run_again_before_it_writes(tmp_path, scrape):
+    new_store(tmp_path / "a").close()
+    scrape(), scrape()
+    with RunWriter.reopen(tmp_path / "a"):
+        assert scrape()['antevolve_runs{state="running"}'] == 1
+
+
 def test_a_damaged_run_neither_breaks_the_scrape_nor_lowers_a_counter(tmp_path, scrape):
     new_store(tmp_path / "a").close()
     assert scrape()[ACCEPTED] == 1

@@ -22,6 +22,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
 from orchestrator.sandbox.backends.docker import engine as docker_engine
+from orchestrator.sandbox.backends.docker.image import build_image
 from tests.support.sandboxes import containers_of, eventually
 
 pytestmark = [pytest.mark.docker, pytest.mark.usefixtures("engine")]
@@ -226,3 +227,18 @@ def test_losing_a_remote_engine_for_a_while_is_not_the_programs_fault(relay, eng
         relay.cut.clear()
         assert (running.result().status, len(running.result().stdout)) == (Status.OK, 500_001)
     assert set(containers_of(engine, os.getpid())) <= before
+
+
+def test_an_image_is_never_built_for_another_platform_than_was_asked(engine, image, monkeypatch):
+    with socket.socket() as refusing:  # The base's registry, which has no other platform to give.
+        refusing.bind(("127.0.0.1", 0))
+        base = f"127.0.0.1:{refusing.getsockname()[1]}/base"
+        engine.api.tag(image, base)
+        monkeypatch.setenv("ANTEVOLVE_BASE_IMAGE", base)
+        try:
+            with pytest.raises(SandboxError, match="could not be built"):
+                build_image(SandboxSettings(), None, "linux/s390x")
+        finally:
+            engine.api.remove_image(base)
+    with pytest.raises(InputError, match="like linux/amd64"):
+        build_image(SandboxSettings(), None, "arm")

@@ -103,3 +103,17 @@ def test_forged_files_are_a_sandbox_error(ask, sizes):
     result = ask(Liar(frames(report(), b"", b"", b"", listing + b"1")), fetch=["*"])
     assert (result.status, result.files) == (Status.SANDBOX_ERROR, {})
     assert "malformed files" in result.message
+
+
+@pytest.mark.parametrize(
+    ("kills", "status"),
+    [((True, False), Status.SANDBOX_ERROR), ((True, True), Status.OUT_OF_MEMORY)],
+)
+def test_only_a_second_kill_of_its_whole_container_is_the_programs_doing(
+    monkeypatch, kills, status
+):
+    monkeypatch.setattr("orchestrator.sandbox.session._PAUSES_SECONDS", (0, 0))
+    backend, endings = Liar(b""), (Ending(False, "it ended", was_killed) for was_killed in kills)
+    backend.ending = endings.__next__
+    with Sandbox(settings=SandboxSettings(warm=0), backend=backend) as sandbox:
+        assert sandbox.run("").status is status

@@ -55,7 +55,7 @@ def test_a_backup_that_fails_says_why_and_leaves_nothing(tmp_path, source, targe
 def test_the_backup_of_a_live_run_resumes(tmp_path, task, antevolve):
     run, copy = tmp_path / "run", tmp_path / "copy"
     flags = ("--task", task, "--llm", "offline", "--sandbox", "local", "--programs", 10_000)
-    with Command("evolve", "--out", run, *flags, "--flows", 1) as command:
+    with Command("evolve", "--out", run, *flags, "--flows", 1, env={}) as command:
         command.until(lambda: len(stored(run)) >= 3)
         antevolve("backup", run, copy)
         assert orchestrator.status(run).state == "running"

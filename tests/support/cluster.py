@@ -1,12 +1,16 @@
 """Talks to the cluster that KUBECONFIG names, and stands between it and an orchestrator."""
 
 import json
+import re
+import shutil
 import socket
 import subprocess
 from contextlib import suppress
 from pathlib import Path
 from threading import Thread
 from urllib.parse import urlsplit
+
+from orchestrator.sandbox.backends.kubernetes.pod_spec import DEFAULT_IMAGE
 
 ROOT = Path(__file__).parents[2]
 
@@ -25,6 +29,15 @@ def objects(kinds, namespace):
 
 def names(kinds, namespace):
     return {each["metadata"]["name"] for each in objects(kinds, namespace)}
+
+
+def copy_manifests(folder, namespace, sandbox_image):
+    """k8s/, in namespaces of its own: a real deployment may be on the same cluster."""
+    shutil.copytree(ROOT / "k8s", folder)
+    named = r'(namespace: |namespace = "|kind: Namespace\nmetadata:\n  name: )antevolve'
+    for file in filter(Path.is_file, folder.rglob("*")):
+        text = re.sub(named, rf"\g<1>{namespace}", file.read_text())
+        file.write_text(text.replace(DEFAULT_IMAGE, sandbox_image))
 
 
 class Relay:

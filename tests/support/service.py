@@ -68,7 +68,7 @@ class Server:
     def __exit__(self, *_):
         self.kill()
 
-    def start(self):
+    def launch(self):
         lines = [f"{key} = {_toml(value)}" for key, value in self.settings.items()]
         (self.folder / "service.toml").write_text("\n".join(lines))
         if "clients" in self.settings:
@@ -82,6 +82,9 @@ class Server:
                 env=inherited | self._env,
                 stderr=log,
             )
+
+    def start(self):
+        self.launch()
         eventually(lambda: self.process.poll() is not None or self.logged("listening"), PATIENCE)
         (line,) = self.logged("listening")
         self.url = line["url"]

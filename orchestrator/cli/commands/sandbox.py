@@ -95,6 +95,10 @@ def build_image(
     tag: Annotated[
         str | None, Option("--tag", metavar="NAME", help="A further name, to push it under.")
     ] = None,
+    platform: Annotated[
+        str | None,
+        Option(metavar="linux/ARCH", help="The platform of the nodes, if it is not this engine's."),
+    ] = None,
 ) -> None:
     """Build the sandbox's Docker image now, and print its name.
 
@@ -103,4 +107,4 @@ def build_image(
     """
     from orchestrator.sandbox.backends.docker import image
 
-    print(image.build_image(build(SandboxSettings, settings), tag))
+    print(image.build_image(build(SandboxSettings, settings), tag, platform))

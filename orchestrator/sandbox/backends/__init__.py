@@ -15,7 +15,15 @@ BACKENDS = {
     "docker": Registration("docker.backend:DockerBackend", ("image", "runtime")),
     "kubernetes": Registration(
         "kubernetes:KubernetesBackend",
-        ("image", "runtime", "namespace", "node_selector", "tolerations", "cpu_request"),
+        (
+            "image",
+            "runtime",
+            "namespace",
+            "node_selector",
+            "tolerations",
+            "cpu_request",
+            "user_ids",
+        ),
     ),
 }
 BACKEND_CHOICES = ("auto", *BACKENDS)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+import re
 import tarfile
 import tempfile
 import time
@@ -36,12 +37,14 @@ _REMEDY = (
 log = structlog.get_logger()
 
 
-def ensure(api: docker.APIClient, settings: SandboxSettings, *, retry: bool) -> str:
+def ensure(
+    api: docker.APIClient, settings: SandboxSettings, *, retry: bool, platform: str | None = None
+) -> str:
     """The name of an image that the engine now has. Without `retry`, a recent failure stands."""
     if settings.image:
         _fetch(api, settings.image)
         return settings.image
-    context = _BuildContext(settings.packages)
+    context = _BuildContext(settings.packages, platform)
     if _exists(api, context.tag):
         return context.tag
     attempt = repr((context.tag, os.environ.get("DOCKER_HOST"), wheels_folder()))
@@ -59,11 +62,15 @@ def ensure(api: docker.APIClient, settings: SandboxSettings, *, retry: bool) -> 
     return context.tag
 
 
-def build_image(settings: SandboxSettings, tag: str | None) -> str:
+def build_image(settings: SandboxSettings, tag: str | None, platform: str | None = None) -> str:
     """Build the image unless the engine has it, also name it `tag`, and return its name."""
+    is_linux = platform is None or re.fullmatch(r"linux/\w+(/\w+)?", platform)
+    require(is_linux, f"{platform!r:.80} is not a platform; write it like linux/amd64")
     with docker_engine.connect() as api:
         try:
-            name = ensure(api, SandboxSettings(packages=settings.packages), retry=True)
+            name = ensure(
+                api, SandboxSettings(packages=settings.packages), retry=True, platform=platform
+            )
             if tag:
                 api.tag(name, *docker.utils.parse_repository_tag(tag))
         except ENGINE_ERRORS as error:
@@ -74,7 +81,8 @@ def build_image(settings: SandboxSettings, tag: str | None) -> str:
 class _BuildContext:
     """What a build is given, from a checkout or from an installed package."""
 
-    def __init__(self, packages: Sequence[str]) -> None:
+    def __init__(self, packages: Sequence[str], platform: str | None = None) -> None:
+        self.platform = platform
         code = Path(sandbox_image.__file__).parent
         installed = Path(__file__).parents[2] / _DOCKERFILE
         dockerfile = installed if installed.exists() else code.parent / _DOCKERFILE
@@ -87,7 +95,7 @@ class _BuildContext:
         base = os.environ.get("ANTEVOLVE_BASE_IMAGE")
         self.arguments = {"BASE": base} if base else {}
         digests = {name: hashlib.sha256(data).digest() for name, data in self._files.items()}
-        digest = hashlib.sha256(repr((digests, base)).encode()).hexdigest()
+        digest = hashlib.sha256(repr((digests, base, platform)).encode()).hexdigest()
         self.tag = f"antevolve-sandbox:{sandbox_image.__version__}-{digest[:12]}"
 
     def pack(self, file: IO[bytes], wheels: Path | None) -> None:
@@ -115,6 +123,7 @@ def _build(api: docker.APIClient, context: _BuildContext) -> None:
                 tag=context.tag,
                 buildargs=dict(context.arguments),
                 network_mode="none" if wheels else None,
+                platform=context.platform,
                 forcerm=True,
                 rm=True,
                 decode=True,

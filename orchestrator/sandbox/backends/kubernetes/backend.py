@@ -1,7 +1,6 @@
 """Hands out pods in one namespace."""
 
-import itertools
-import secrets
+from functools import partial
 from pathlib import Path
 
 from orchestrator.common.errors import SandboxError
@@ -11,11 +10,10 @@ from orchestrator.sandbox.backends.kubernetes.lease import Lease
 from orchestrator.sandbox.backends.kubernetes.pod import Pod
 from orchestrator.sandbox.backends.kubernetes.pod_spec import pod_spec
 from orchestrator.sandbox.backends.kubernetes.size import Size
+from orchestrator.sandbox.backends.kubernetes.users import Users
 from orchestrator.sandbox.backends.kubernetes.waiting import WaitingRoom
 from orchestrator.sandbox.limits import Limits, format_size
 from orchestrator.sandbox.settings import SandboxSettings
-
-_USERS = range(2**30, 2**31 - 1)
 
 
 class KubernetesBackend:
@@ -32,11 +30,10 @@ class KubernetesBackend:
         self._settings = settings
         self._api = Api(settings.namespace)
         self._waiting_room = WaitingRoom()
-        # RLIMIT_NPROC counts by user across a node. Starting at random keeps orchestrators apart.
-        self._serials = itertools.count(secrets.randbelow(len(_USERS)))
+        self._users = Users(settings.user_range)
         try:
             self._size = Size(self._api, settings)
-            self._lease = Lease(self._api, pod_spec(settings, Limits(), _USERS[0]))
+            self._lease = Lease(self._api, pod_spec(settings, Limits(), settings.user_range[0]))
         except ApiError as error:
             self._api.close()
             raise SandboxError(
@@ -60,10 +57,16 @@ class KubernetesBackend:
                 f"a sandbox of {limits.cpus:g} CPUs and {format_size(limits.memory_bytes)} is "
                 f"larger than the whole quota of the namespace {self._api.namespace}"
             )
-        user = _USERS[next(self._serials) % len(_USERS)]
-        return Pod(
-            self._api, self._lease, self._waiting_room, pod_spec(self._settings, limits, user)
+        user = self._users.take()
+        pod, on_removal = (
+            pod_spec(self._settings, limits, user),
+            partial(self._users.give_back, user),
         )
+        return Pod(self._api, self._lease, self._waiting_room, pod, on_removal)
+
+    @property
+    def lacks_room(self) -> bool:
+        return self._waiting_room.lacks_room
 
     def how_containers_start(self) -> str:
         return "each is a new pod, and imports its libraries anew"

@@ -2,7 +2,9 @@
 
 import secrets
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from threading import Event, Lock
 
 from orchestrator.common.errors import SandboxError
@@ -21,8 +23,16 @@ _DELETE_PAUSES = (0, 1)
 class Pod:
     """A `Container` that starts in its first `send`, so that `kill` can end a long wait."""
 
-    def __init__(self, api: Api, lease: Lease, waiting_room: WaitingRoom, spec: Json) -> None:
+    def __init__(
+        self,
+        api: Api,
+        lease: Lease,
+        waiting_room: WaitingRoom,
+        spec: Json,
+        on_removal: Callable[[], None],
+    ) -> None:
         self._api, self._lease, self._waiting_room, self._spec = api, lease, waiting_room, spec
+        self._on_removal = on_removal
         self._name = f"antevolve-sandbox-{secrets.token_hex(6)}"
         self._path = f"{api.pods}/{self._name}"
         self._stream: Stream | None = None
@@ -48,7 +58,7 @@ class Pod:
             self._stream.hang_up()
             complaint = self._stream.complaint.decode(errors="replace")
         ending = self._await_ending()
-        return Ending(ending.out_of_memory, f"{ending.detail}\n{complaint}".strip())
+        return replace(ending, detail=f"{ending.detail}\n{complaint}".strip())
 
     def remove(self) -> None:
         self.kill()
@@ -62,7 +72,8 @@ class Pod:
             except ApiError as error:
                 if error.may_pass:
                     continue
-            return
+            break
+        self._on_removal()
 
     def _started(self) -> Stream:
         with self._starting:
