@@ -13,7 +13,8 @@ from pathlib import Path
 
 from orchestrator.runs.run import Run
 from orchestrator.runs.settings import RunSettings
-from tests.support.model_server import ModelServer, Quota, Slots
+from tests.support.limited_servers import Quota, Slots
+from tests.support.model_server import ModelServer
 from tests.support.runs import new_program, small_settings
 
 REPLIES, TARGET = 100, 0.9

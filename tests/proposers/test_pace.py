@@ -11,7 +11,8 @@ from orchestrator.common.errors import ModelError
 from orchestrator.proposers.models import calls
 from orchestrator.proposers.models.capacity import Concurrency, Rate
 from orchestrator.telemetry.metrics import REGISTRY
-from tests.support.model_server import MODELS, Fail, Hang, Quota, Say, Slots, fenced
+from tests.support.limited_servers import Quota, Slots
+from tests.support.model_server import MODELS, Fail, Hang, Say, fenced
 from tests.support.proposing import CHILD, mutation
 from tests.support.sandboxes import eventually
 

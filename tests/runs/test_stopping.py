@@ -6,7 +6,8 @@ import pytest
 
 import orchestrator
 from orchestrator.common.errors import InputError, ModelError
-from tests.support.model_server import MODELS, WIRES, Fail, Hang, Quota, Raw, Say, Slots, fenced
+from tests.support.limited_servers import Quota, Slots
+from tests.support.model_server import MODELS, WIRES, Fail, Hang, Raw, Say, fenced
 from tests.support.runs import PATIENCE, new_program, program, stored
 
 pytestmark = pytest.mark.slow

@@ -8,7 +8,6 @@ with ModelServer() as server:
 """
 
 import json
-import math
 import selectors
 import sys
 import threading
@@ -16,9 +15,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from types import SimpleNamespace
 from urllib.parse import unquote, urlsplit
 
 WIRES = ("gemini", "openai")
@@ -181,46 +178,6 @@ class Late:
             with suppress(ConnectionError):
                 handler.wfile.write(b" ")
         handler.wfile.write(json.dumps(self.reply.body(wire)).encode())
-
-
-class Slots:
-    """Serves `count` requests at a time, in order. The others queue, as they do in Ollama."""
-
-    def __init__(self, count, seconds, answer):
-        self._count, self._seconds, self._answer = count, seconds, answer
-        self._queue = []
-
-    def __call__(self, call):
-        return SimpleNamespace(send=partial(self._serve, call))
-
-    def _serve(self, call, handler, wire):
-        self._queue.append(call.number)
-        try:
-            end = math.inf
-            while time.monotonic() < end:
-                if end == math.inf and call.number in self._queue[: self._count]:
-                    end = time.monotonic() + self._seconds
-                if handler.server.closing.wait(0.003) or handler.is_abandoned():
-                    return
-        finally:
-            self._queue.remove(call.number)
-        self._answer(call).send(handler, wire)
-
-
-class Quota:
-    """Accepts `count` requests in any `seconds`. `tells` turns the true wait into the one named."""
-
-    def __init__(self, count, seconds, answer, tells=lambda wait: round(wait + 0.0005, 3)):
-        self._seconds, self._answer, self._tells = seconds, answer, tells
-        self._accepted = deque([-math.inf] * count, count)
-        self._lock = threading.Lock()
-
-    def __call__(self, call):
-        with self._lock:
-            if (wait := self._accepted[0] + self._seconds - time.monotonic()) > 0:
-                return Fail(429, "quota exceeded", delay=self._tells(wait))
-            self._accepted.append(time.monotonic())
-        return self._answer(call)
 
 
 class ModelServer(ThreadingHTTPServer):

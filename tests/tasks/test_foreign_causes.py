@@ -158,6 +158,10 @@ def test_a_second_settings_file_is_offered_and_can_be_chosen(load, tmp_path):
     [
         ({}, "--package absent_a --package pillow"),
         (
+            {"requirements.txt": "absent_a\nb==1 \\".encode("utf-16")},
+            "--package absent_a --package b==1",
+        ),
+        (
             {"requirements.txt": "numpy==1\r\nabsent_a >= 2 # why\r\n-e .\r\nb[x]; os_name\r\n"},
             "--package 'absent_a>=2' --package 'b[x]'",
         ),

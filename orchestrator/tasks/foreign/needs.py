@@ -1,5 +1,6 @@
 """Names what a failed evaluation lacked, and how to add it."""
 
+import codecs
 import re
 import shlex
 import sys
@@ -9,7 +10,7 @@ from orchestrator.tasks.contents import imports
 from orchestrator.tasks.grades import distribution_of, missing_module, missing_package
 
 _AT_HAND = {"numpy", "scipy", "scikit-learn", "sklearn", "networkx", "openevolve", "shinka"}
-_REQUIREMENT = re.compile(r"^[ \t]*([A-Za-z0-9][\w.-]*)([\w\[\],.*<>=!~ -]*?) *(?:[#;].*)?$", re.M)
+_REQUIREMENT = re.compile(r"([A-Za-z0-9][\w.-]*+)([\w\[\],.*<>=!~-]*+)(?:[#;\\].*)?")
 _VARIABLE = re.compile(r"KeyError: '[A-Z][A-Z0-9_]+'|(?i:environment variable|env var)")
 
 
@@ -20,12 +21,8 @@ class Needs:
         own = {part.removesuffix(".py") for name in files for part in name.split("/")}
         imported = {module for script in scripts for module in imports(script)}
         self._modules = imported - own - _AT_HAND - sys.stdlib_module_names
-        listed = "\n".join(files.get("requirements.txt", b"").decode(errors="replace").splitlines())
-        self.requirements = {
-            name.lower(): (name + version).replace(" ", "")
-            for name, version in _REQUIREMENT.findall(listed)
-            if name.lower() not in _AT_HAND
-        }
+        listed = _requirements(files.get("requirements.txt", b""))
+        self.requirements = {name: line for name, line in listed.items() if name not in _AT_HAND}
 
     @property
     def flags(self) -> str:
@@ -43,3 +40,11 @@ class Needs:
         if _VARIABLE.search(output):
             advice += "Give the evaluator an environment variable with --task-env NAME=VALUE.\n"
         return advice
+
+
+def _requirements(content: bytes) -> dict[str, str]:
+    """By name, and without options, addresses, markers or comments."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # From PowerShell.
+    lines = content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").splitlines()
+    matches = (_REQUIREMENT.fullmatch("".join(line.split())) for line in lines)
+    return {found[1].lower(): found[1] + found[2] for found in matches if found}
