@@ -43,7 +43,10 @@ class HoldoutScorer:
     def _score(self, index: int) -> None:
         if self._store.held_out(subject_of(index)):
             return
-        draws = self._draw_all(self._store.details(self._store.program(index).id).source or "")
+        source = self._store.details(self._store.program(index).id).source or ""
+        twins = (name for name, it in self._holdout.references.items() if it == source)
+        twin = self._store.held_out(next(twins, ""))  # A run may begin from a reference.
+        draws = twin.draws if twin else self._draw_all(source)
         others = {
             name: Results(self._training(0) if name == subject_of(0) else {}, it.draws)
             for name, it in self._store.baselines().items()
