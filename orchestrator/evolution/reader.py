@@ -1,7 +1,6 @@
 """Reads a run's store, also while another process writes to it."""
 
 import json
-import os
 import re
 import sqlite3
 from collections import Counter
@@ -14,6 +13,7 @@ from typing import Any, Self
 
 from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import is_locked
+from orchestrator.common.sqlite import connect, format_of
 from orchestrator.evolution.admission import ACCEPTED
 from orchestrator.evolution.holdout_scores import HeldOut, compare, subject_of
 from orchestrator.evolution.population import Program
@@ -46,9 +46,7 @@ class RunReader:
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
         require((self.folder / DATABASE).is_file(), f"{folder} holds no run: it has no {DATABASE}")
-        # On read-only media SQLite cannot make the files that let readers and a writer share.
-        is_frozen = not os.access(folder, os.W_OK) and not Path(folder, f"{DATABASE}-wal").exists()
-        self._connect("immutable=1" if is_frozen else "mode=ro")
+        self._connect(read_only=True)
         self._require_run()
         self._stand_in_for_newer_tables()
 
@@ -214,29 +212,17 @@ class RunReader:
             held_out, {name: it for name, it in self.baselines().items() if name != subject}
         )
 
-    def _connect(self, mode: str) -> None:
+    def _connect(self, *, read_only: bool) -> None:
         self._guard = RLock()
-        address = f"{(self.folder / DATABASE).resolve().as_uri()}?{mode}"
         with self._explaining_errors():
-            self._database = sqlite3.connect(
-                address, uri=True, timeout=30, isolation_level=None, check_same_thread=False
-            )
+            self._database = connect(self.folder / DATABASE, read_only=read_only)
         self._database.row_factory = sqlite3.Row
 
     def _holds_run(self) -> bool:
         """False for an empty database, which is what a crash during creation leaves."""
-        application, version = (
-            self._query(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version")
-        )
-        if not self._query("SELECT 1 FROM sqlite_master"):
-            return False
-        require(application == APPLICATION_ID, f"{self.folder / DATABASE} is not a run store")
-        require(
-            version <= FORMAT,
-            f"{self.folder} has format version {version}, and this AntEvolve reads up to "
-            f"{FORMAT}: it was written by a newer one, so upgrade",
-        )
-        return True
+        path = self.folder / DATABASE
+        with self._guard, self._explaining_errors():
+            return format_of(self._database, path, "a run store", APPLICATION_ID, FORMAT) > 0
 
     def _require_run(self) -> None:
         try:

@@ -44,7 +44,7 @@ class RunWriter(RunReader):
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         with self._released_on_error():
-            self._connect("mode=rwc")
+            self._connect(read_only=False)
             self._query("PRAGMA synchronous = FULL")
 
     @classmethod
