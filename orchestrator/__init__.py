@@ -18,7 +18,8 @@ from sandbox_image import __version__
 if TYPE_CHECKING:
     from orchestrator.api import best, evaluate, evolve, resume, status
     from orchestrator.evolution.records import Summary
-    from orchestrator.linkpred.predict import PredictedLink, predict_links
+    from orchestrator.linkpred.prediction.request import predict_links
+    from orchestrator.linkpred.prediction.results import PredictedLink
     from orchestrator.sandbox import Execution, Limits, Sandbox, SandboxSettings, Status
     from orchestrator.tasks.base import Evaluation
 
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "api": ("best", "evaluate", "evolve", "resume", "status"),
     "evolution.records": ("Summary",),
-    "linkpred.predict": ("PredictedLink", "predict_links"),
+    "linkpred.prediction.request": ("predict_links",),
+    "linkpred.prediction.results": ("PredictedLink",),
     "sandbox": ("Execution", "Limits", "Sandbox", "SandboxSettings", "Status"),
     "tasks.base": ("Evaluation",),
 }

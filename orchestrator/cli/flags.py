@@ -12,6 +12,8 @@ from orchestrator.cli.output import note
 from orchestrator.common.config import gather, refuse_unknown
 from orchestrator.common.settings import Setting, declared
 from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
+from orchestrator.linkpred.data.read_options import ReadOptions
+from orchestrator.linkpred.prediction.settings import PredictionSettings
 from orchestrator.runs.settings import RUN_GROUPS
 from orchestrator.service.settings import ServiceSettings
 
@@ -22,7 +24,7 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="The run's folder.")]
 Program = Annotated[str, Argument(metavar="PROGRAM", help="A file, or a built-in method's name.")]
 
-ALL_GROUPS = (*RUN_GROUPS, ServiceSettings, BenchmarkSettings)
+ALL_GROUPS = (*RUN_GROUPS, ServiceSettings, BenchmarkSettings, PredictionSettings, ReadOptions)
 """One file can hold the keys of all of these. Each command takes those that it has a use for."""
 _Config = Annotated[
     Path | None,

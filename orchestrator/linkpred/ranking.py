@@ -43,6 +43,13 @@ def average_precision(scores: Scores, labels: Labels) -> float:
     return float((precision * links[::-1]).sum() / links.sum())
 
 
+def precision_at(top: int, scores: Scores, labels: Labels) -> float:
+    """The share of hidden links among the `top` highest scores, on average over orders of ties."""
+    _, links, absent = _counts(scores, labels)
+    places, found = (np.r_[0, np.cumsum(counts[::-1])] for counts in (links + absent, links))
+    return float(np.interp(top, places, found)) / min(top, len(scores))
+
+
 def _counts(scores: Scores, labels: Labels) -> tuple[NDArray[np.intp], ...]:
     """Each pair's rank, and how many links and absent pairs hold each rank."""
     rank = ranks(scores)

@@ -16,7 +16,13 @@ app = Typer()
 
 @app.command()
 @with_settings(
-    BenchmarkSettings, Limits, SandboxSettings, helps={"timeout": "A method's time for one split."}
+    BenchmarkSettings,
+    Limits,
+    SandboxSettings,
+    helps={
+        "timeout": "A method's time for one split.",
+        "top": "Also measure the precision of the best K of all absent pairs.",
+    },
 )
 def benchmark(
     settings: Settings,

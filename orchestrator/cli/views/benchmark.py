@@ -14,7 +14,7 @@ from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Figures,
 from orchestrator.linkpred.analysis.benchmark.run import OnProgress
 from orchestrator.sandbox import Status
 
-_HEADER = ("AUC", "std", "avg precision", "seconds", "peak MiB")
+_HEADER = ("AUC", "std", "avg precision", "seconds", "peak MiB", "top precision")
 _LOG_SECONDS = 10
 _FAILURES_SHOWN = 20
 log = structlog.get_logger()
@@ -34,18 +34,20 @@ def show_progress() -> Iterator[OnProgress]:
 
 
 def print_tables(benchmark: Benchmark) -> None:
+    has_top = any(row.precision_at_top is not None for row in benchmark.splits)
+    header = _HEADER if has_top else _HEADER[:-1]
     print_table(
         [
-            (row.network, row.nodes, row.links, row.method, *_cells(row, row.status))
+            (row.network, row.nodes, row.links, row.method, *_cells(row, row.status)[: len(header)])
             for row in benchmark.networks
         ],
-        ("network", "nodes", "links", "method", *_HEADER),
+        ("network", "nodes", "links", "method", *header),
     )
     total, common = benchmark.means[0].networks, benchmark.common_means
-    _print_means(f"Mean over all networks ({total})", benchmark.means)
+    _print_means(f"Mean over all networks ({total})", benchmark.means, header)
     if common and common[0].networks < total:
         count = common[0].networks
-        _print_means(f"Mean over the networks that all of these finished ({count})", common)
+        _print_means(f"Mean over the networks that all of these finished ({count})", common, header)
 
 
 def note_failures(benchmark: Benchmark) -> None:
@@ -57,10 +59,13 @@ def note_failures(benchmark: Benchmark) -> None:
         note(f"and {len(unshown)} more failures, whose causes --csv and --json give")
 
 
-def _print_means(title: str, means: Sequence[MethodResult]) -> None:
+def _print_means(title: str, means: Sequence[MethodResult], header: Sequence[str]) -> None:
     print(f"\n{title}")
-    rows = [(mean.method, *_cells(mean, f"failed on {mean.failed_networks}")) for mean in means]
-    print_table(rows, ("method", *_HEADER))
+    rows = [
+        (mean.method, *_cells(mean, f"failed on {mean.failed_networks}")[: len(header)])
+        for mean in means
+    ]
+    print_table(rows, ("method", *header))
 
 
 def _cells(figures: Figures, failure: str) -> tuple[str, ...]:
@@ -72,6 +77,7 @@ def _cells(figures: Figures, failure: str) -> tuple[str, ...]:
         f"{figures.average_precision:.4f}",
         f"{figures.seconds:.2f}",
         f"{figures.peak_memory_bytes / 2**20:.0f}",
+        "-" if figures.precision_at_top is None else f"{figures.precision_at_top:.3f}",
     )
 
 

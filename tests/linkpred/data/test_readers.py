@@ -167,7 +167,8 @@ def test_gaps_between_ids_take_no_room(read):
 def test_one_line_says_what_was_dropped(read):
     assert read("a b 1 999\nb a 2 999\na b 1 999\nc c 1 999\nb c 1 999\n").summary == (
         "network: 3 nodes, 2 links; "
-        "dropped weights and other link data, 2 repeated or reversed links, 1 self-loop"
+        "dropped weights and other link data, 2 repeated or reversed links, 1 self-loop; "
+        "nodes from columns 1 and 2"
     )
 
 
@@ -208,14 +209,14 @@ BROKEN = {
     "line 3: 3 fields where other rows have 2": "a,b\nb,c\nSmith, J.,a\n",
     "line 3: 4 fields": "1 2\n2 3\n3 4 5 1\n",
     "line 2: a quote is not closed": 'a,b\n"b,c\nc,d\n',
-    "line 1: this looks like an adjacency matrix": "0 1 1 0\n1 0 0 1\n1 0 0 0\n0 1 0 0\n",
     "line 2: the text is not valid UTF-8": "é,è\n".encode() + b"a,\xff\n",
     "line 2: it is longer than": "a b\n" + "x" * 300_000,
     "not a text file": b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0",
-    "spreadsheet": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
+    "workbook is damaged": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
+    "spreadsheet or document is not read": zipped({"mimetype": "", "content.xml": ""}),
     "several files": zipped({"a.csv": CSV, "b.csv": CSV}),
     "damaged": gzip.compress(CSV.encode())[:-12],
-    "JSON is not read": '{"nodes": [], "links": []}',
+    "line 2: the JSON is broken": '{"nodes": [],\n"links": [',
     "DOT is not read": "digraph G {\na -> b\n}",
     "line 2: 9,000,000,000 nodes are declared": f"{MTX}9000000000 9000000000 1\n1 2\n",
     "line 2: 900000000000 entries are declared, but 1": f"{MTX}3 3 900000000000\n1 2\n",
@@ -245,7 +246,16 @@ def test_a_compression_bomb_is_refused(read):
         read(gigabytes)
 
 
-PIECES = [*'ab12 ,;\t\n"#%[]', "source", "target", "graph [", "node [", "edge [", "id ", "\n*Edges"]
+PIECES = [
+    *'ab012 ,;\t\n"#%[]',
+    "source",
+    "target",
+    "graph [",
+    "node [",
+    "edge [",
+    "id ",
+    "\n*Edges",
+]
 STARTS = ["", MTX, "*Vertices 2", "*Vertices 3 1\n*Matrix\n", "graph [", "<graphml>", "% bip\n"]
 
 

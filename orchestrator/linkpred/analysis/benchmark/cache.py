@@ -10,6 +10,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from orchestrator.common.files import write_text
 from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
 from orchestrator.linkpred.analysis.benchmark.results import Measurement, SplitResult
+from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
 from orchestrator.sandbox import Limits, Status
 
 
@@ -24,8 +25,8 @@ class _Record:
 class ResultCache:
     """Files appear whole or not at all, so a benchmark may be killed, or share its folder."""
 
-    def __init__(self, folder: Path, protocol: str, limits: Limits) -> None:
-        self._folder, self._protocol, self._limits = folder, protocol, limits
+    def __init__(self, folder: Path, settings: BenchmarkSettings, limits: Limits) -> None:
+        self._folder, self._settings, self._limits = folder, settings, limits
         self._records = TypeAdapter(_Record)
 
     def find(self, method: Method, hashed: HashedSplit) -> Measurement | None:
@@ -44,6 +45,8 @@ class ResultCache:
 
     def _path(self, method: Method, hashed: HashedSplit) -> Path:
         # Times taken with different numbers of cores must not meet in one mean.
-        conditions = f"{hashed.digest} {self._protocol} {self._limits.cpus:g}"
+        conditions = f"{hashed.digest} {self._settings.protocol} {self._limits.cpus:g}"
+        if self._settings.top:
+            conditions += f" {self._settings.top} {self._settings.candidates}"
         of_split = hashlib.sha256(conditions.encode()).hexdigest()
         return self._folder / f"{method.digest[:20]}-{of_split[:20]}.json"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from orchestrator.linkpred.data.network import Split, fingerprint
 from orchestrator.linkpred.data.splits import write_split
+from orchestrator.linkpred.prediction.scorer import load_ranker
 from orchestrator.linkpred.programs import load_program
 
 
@@ -16,13 +17,18 @@ class Method:
     name: str
     source: str
     digest: str
+    ranker: str
+    """It is the program that finds the best of all absent pairs, as in `predict`."""
 
     @classmethod
-    def load(cls, name: str) -> "Method":
+    def load(cls, name: str, *, for_top: bool = False) -> "Method":
         """A program that imports the feature library is another program once that has changed."""
         source = load_program(name)
-        library = _library_digest() if "sandbox_image" in source else b""
-        return cls(name, source, hashlib.sha256(library + source.encode()).hexdigest())
+        ranker = load_ranker(name) if name == "default" else source
+        library = _library_digest("predictors") if "sandbox_image" in source else b""
+        if for_top or "predictors.top" in source:
+            library += _library_digest("predictors/top")
+        return cls(name, source, hashlib.sha256(library + source.encode()).hexdigest(), ranker)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +50,9 @@ class HashedSplit:
 
 
 @cache
-def _library_digest() -> bytes:
+def _library_digest(folder: str) -> bytes:
     digest = hashlib.sha256()
-    files = (resources.files("sandbox_image") / "predictors").iterdir()
+    files = (resources.files("sandbox_image") / folder).iterdir()
     for file in sorted(files, key=lambda file: file.name):
         if file.is_file():
             digest.update(file.read_bytes())

@@ -27,6 +27,8 @@ class Figures:
     cpu_seconds: float | None = None
     peak_memory_bytes: int | None = None
     """The most that any split took, interpreter and libraries included."""
+    precision_at_top: float | None = None
+    """With `top`, it is the share of hidden links among the best of all absent pairs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,8 +148,10 @@ def _averaged(results: Sequence[Figures]) -> dict[str, Any]:
     def values(name: str) -> list[Any]:
         return [getattr(result, name) for result in results]
 
+    precisions = values("precision_at_top")
     averaged = ("auc", "average_precision", "seconds", "cpu_seconds")
     return {name: fmean(values(name)) for name in averaged} | {
+        "precision_at_top": None if None in precisions else fmean(precisions),
         "auc_std": stdev(values("auc")) if len(results) > 1 else None,
         "peak_memory_bytes": max(values("peak_memory_bytes")),
     }
@@ -156,7 +160,11 @@ def _averaged(results: Sequence[Figures]) -> dict[str, Any]:
 def _as_row(result: Figures) -> dict[str, Any]:
     """The fields, with those that say what was measured first."""
     measurement = {field.name for field in fields(Measurement)}
-    return dict(sorted(asdict(result).items(), key=lambda item: item[0] in measurement))
+
+    def place(name: str) -> int:
+        return (name in measurement) + (name == "precision_at_top")  # Older columns stay put.
+
+    return dict(sorted(asdict(result).items(), key=lambda item: place(item[0])))
 
 
 def _cell(value: object) -> object:

@@ -14,11 +14,12 @@ from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.common.settings import declared
 from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
 from orchestrator.linkpred.analysis.benchmark.inputs import HashedSplit, Method
+from orchestrator.linkpred.analysis.benchmark.precision import precision_at_top
 from orchestrator.linkpred.analysis.benchmark.results import Benchmark, Measurement, SplitResult
 from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
 from orchestrator.linkpred.data.datasets import recipes_for, splits_for
 from orchestrator.linkpred.scoring import Scored, score_split
-from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Status
+from orchestrator.sandbox import Limits, Sandbox, SandboxSettings, Session, Status
 
 OnProgress = Callable[[int, int], None]
 """It is called after each result, with how many there are and how many there will be."""
@@ -33,7 +34,7 @@ def benchmark(*, on_progress: OnProgress | None = None, **settings: Any) -> Benc
     refuse_unknown(settings, declared(BenchmarkSettings, Limits, SandboxSettings))
     chosen, limits = build(BenchmarkSettings, settings), build(Limits, settings)
     where = replace(build(SandboxSettings, settings), warm=0)
-    methods = [Method.load(name) for name in dict.fromkeys(chosen.method)]
+    methods = [Method.load(name, for_top=bool(chosen.top)) for name in dict.fromkeys(chosen.method)]
     splits = [HashedSplit.of(split) for split in splits_for(chosen)]
     for folder in filter(None, (chosen.out, chosen.save_splits, chosen.plots)):
         _make_folder(folder)
@@ -65,8 +66,8 @@ class _Queues:
         limits: Limits,
         on_progress: OnProgress | None,
     ) -> None:
-        self._methods, self._splits, self._protocol = methods, splits, settings.protocol
-        self._cache = ResultCache(settings.out, settings.protocol, limits) if settings.out else None
+        self._methods, self._splits, self._settings = methods, splits, settings
+        self._cache = ResultCache(settings.out, settings, limits) if settings.out else None
         self._on_progress, self._lock = on_progress, Lock()
         self._done: dict[tuple[Method, HashedSplit], SplitResult] = {}
         self._queues = {method: deque[HashedSplit]() for method in methods}
@@ -96,11 +97,19 @@ class _Queues:
         for method, queue in self._queues.items():
             with sandbox.session(method.source) as session:
                 for hashed in _drain(queue):
-                    session.restart_clock()
-                    scored = score_split(method.source, hashed.split, session, self._protocol)
-                    if scored.status is Status.SANDBOX_ERROR:
-                        raise SandboxError(scored.message)
-                    self._record(method, hashed, _result(method, hashed, scored))
+                    self._record(method, hashed, self._measure(method, hashed, session))
+
+    def _measure(self, method: Method, hashed: HashedSplit, session: Session) -> SplitResult:
+        session.restart_clock()
+        settings, precision = self._settings, None
+        scored = score_split(method.source, hashed.split, session, settings.protocol)
+        if settings.top and scored.status is Status.OK:
+            session.restart_clock()
+            ranked, precision = precision_at_top(method.ranker, hashed.split, session, settings)
+            scored = ranked if precision is None else scored
+        if scored.status is Status.SANDBOX_ERROR:
+            raise SandboxError(scored.message)
+        return replace(_result(method, hashed, scored), precision_at_top=precision)
 
     def _record(self, method: Method, hashed: HashedSplit, result: SplitResult) -> None:
         with self._lock:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from orchestrator.common.errors import require
 from orchestrator.common.settings import setting
+from orchestrator.linkpred.prediction.settings import TopSettings
 from orchestrator.linkpred.programs import BUILT_INS
 from orchestrator.linkpred.settings import SplitSettings
 
 
 @dataclass(frozen=True)
-class BenchmarkSettings(SplitSettings):
+class BenchmarkSettings(SplitSettings, TopSettings):
     method: tuple[str, ...] = setting(
         BUILT_INS, "A file, or a built-in method's name.", "PROGRAM", otherwise="every built-in"
     )
@@ -21,3 +22,4 @@ class BenchmarkSettings(SplitSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.method, "method must name at least one program")
+        require(self.top or not self.candidates, "candidates is used only with top")

@@ -18,14 +18,15 @@ def read_gml(text: str) -> Listing:
         if path == ("graph", "node"):
             found.add_node(line, values.get("id"), values.get("label") or values.get("name"))
         elif path == ("graph", "edge"):
-            found.add_link(line, values.pop("source", None), values.pop("target", None))
+            weight = values.get("weight", values.get("value"))
+            found.add_link(line, values.pop("source", None), values.pop("target", None), weight)
             found.has_values |= bool(values.keys() - {"id"})
         elif path == ("graph",):
             found.directed, graphs = values.get("directed") == "1", graphs + 1
             if graphs > 1:
                 raise at_line(line, "a second graph starts; keep one in each file")
     require(graphs, "it has no graph [ ... ], as a GML file must")
-    return found.listing()
+    return found.listing("read as GML")
 
 
 def _blocks(text: str) -> Iterator[tuple[tuple[str, ...], int, dict[str, str]]]:

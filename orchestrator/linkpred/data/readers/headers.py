@@ -2,6 +2,8 @@
 
 import re
 
+from orchestrator.linkpred.data.readers.cells import is_number
+
 _KNOWN_PAIRS = (
     ("source", "target"),
     ("source", "destination"),
@@ -31,11 +33,20 @@ _COLUMN_WORD = re.compile(
     r"|drug|disease|city|station|airport|country|team|word|left|right|first|second)"
     r"(id|name)?([012abxy]|one|two)?(id|name)?"
 )
-_NUMBER = re.compile(r"[+-]?\d[\d.,:/ TZe+-]*")
+_WEIGHT = re.compile(
+    r"weights?|w|values?|score|strength|counts?|n|freq|frequency|corr|correlation|cor|r|similarity"
+    r"|confidence|visits|linked|connected"
+)
+_TIME = re.compile(r"t|time|timestamp|date|datetime|year|month|day|week|duration")
+_ATTRIBUTE = re.compile(
+    r"type|kind|relation|relationship|sign|rating|distance|length|cost|age|pvalue"
+    r"|lat|latitude|lon|lng|longitude"
+)
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
 def find_named_columns(fields: list[str]) -> tuple[int, int] | None:
-    """The places of two columns with names such as `Source` and `Target`."""
+    """Find the places of two columns with names such as `Source` and `Target`."""
     names = [_AFFIX.sub("", _plain(field)) for field in fields]
     for source, target in _KNOWN_PAIRS:
         if source in names and target in names:
@@ -44,7 +55,7 @@ def find_named_columns(fields: list[str]) -> tuple[int, int] | None:
 
 
 def find_twin_columns(fields: list[str]) -> tuple[int, int] | None:
-    """The places of two columns with names such as `gene_a` and `gene_b`."""
+    """Find the places of two columns with names such as `gene_a` and `gene_b`."""
     names = list(map(_plain, fields[:_MOST_COLUMNS]))
     for place, name in enumerate(names):
         twin = name[:-1] + {"1": "2", "a": "b"}.get(name[-1:], "?")
@@ -54,11 +65,14 @@ def find_twin_columns(fields: list[str]) -> tuple[int, int] | None:
 
 
 def reads_as_header(fields: list[str], body: list[list[str]]) -> bool:
-    """Whether a first row, whose labels no other row has, names the columns of `body`."""
+    """Tell whether a first row, whose labels no other row has, names the columns of `body`."""
     for place, name in enumerate(fields[:_MOST_COLUMNS]):
         values = [row[place] for row in body if place < len(row) and row[place]]
         names_numbers = values and not is_number(name) and all(map(is_number, values))
         if names_numbers and (place > 1 or not any(map(is_number, fields[:2]))):
+            return True
+        is_category = len(fields) > 2 and 0 < len(set(values)) ** 2 <= len(values) / 2
+        if is_category and not any(set(fields) & set(row) for row in body):
             return True
     stem = fields[0].rstrip("0123456789")
     if stem != fields[0] and any(re.fullmatch(rf"{re.escape(stem)}\d+", row[0]) for row in body):
@@ -67,14 +81,29 @@ def reads_as_header(fields: list[str], body: list[list[str]]) -> bool:
 
 
 def has_column_words(fields: list[str]) -> bool:
-    """Whether these are words that columns of nodes are commonly named with."""
+    """Tell whether these are words that columns of nodes are commonly named with."""
     are_column_words = all(_COLUMN_WORD.fullmatch(_plain(field)) for field in fields[:2])
     return are_column_words or find_named_columns(fields) is not None
 
 
-def is_number(field: str) -> bool:
-    """Whether it is a number, a date or a time, however written."""
-    return _NUMBER.fullmatch(field) is not None
+def names_a_weight(name: str) -> bool:
+    """Tell whether a column's name ends in a word for the strength of a link."""
+    return _ends_in(_WEIGHT, name)
+
+
+def names_a_time(name: str) -> bool:
+    """Tell whether a column's name ends in a word for a time."""
+    return _ends_in(_TIME, name)
+
+
+def names_an_attribute(name: str) -> bool:
+    """Tell whether a column's name is that of something said about a link, and not of a node."""
+    return len(name) > 1 and any(_ends_in(words, name) for words in (_WEIGHT, _TIME, _ATTRIBUTE))
+
+
+def _ends_in(words: re.Pattern[str], name: str) -> bool:
+    *earlier, last = _WORDS.findall(name[:100]) or [""]
+    return words.fullmatch(last.lower()) is not None and (len(last) > 1 or not earlier)
 
 
 def _plain(name: str) -> str:

@@ -6,18 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from orchestrator.common.errors import InputError
+from orchestrator.linkpred.data.readers.cells import value_of
 from orchestrator.linkpred.data.readers.listing import (
     Listing,
     as_ends,
     at_line,
-    is_zero,
     node_number,
+    number_at,
     numbered,
 )
 
 _VERTEX = re.compile(r'(\S+)\s*(?:"([^"]*)"|(\S*))')
 _LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 _NOT_THE_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
+
+_Link = tuple[int, int, float]
 
 
 @dataclass
@@ -37,19 +40,24 @@ def read_pajek(text: str) -> Listing:
     if not sizes or sizes[-1] > sizes[0]:
         raise at_line(vertices.line, "*Vertices needs the number of nodes")
     ids = numbered(vertices.line, sizes[0], text)
-    listing = Listing(ids, as_ends([]), _labels(vertices, len(ids)))
-    flat = array("q")
+    listing = Listing(ids, as_ends([]), _labels(vertices, len(ids)), origin="read as Pajek")
+    flat, weights = array("q"), array("d")
     for section in sections[1:]:
         if section.name == "vertices":
             raise at_line(section.line, "a second network starts; keep one in each file")
         if section.name not in _LINK_SECTIONS:
             raise at_line(section.line, f"*{section.name:.40} is not a section of a network")
         listing.directed |= bool(section.rows) and section.name.startswith("arcs")
-        if section.name == "matrix":
-            flat.extend(_matrix_ends(section, *sizes))
+        is_matrix = section.name == "matrix"
+        for *ends, weight in _cells(section, *sizes) if is_matrix else _links(section, listing):
+            flat.extend(map(int, ends))
+            weights.append(weight)
+    listing.ends, listing.weights = as_ends(flat), weights
+    if len(sizes) > 1 and 0 < sizes[1] < sizes[0]:
+        if ((listing.ends < sizes[1]).sum(axis=1) == 1).all():
+            listing.first_kind = sizes[1]
         else:
-            flat.extend(_listed_ends(section, listing))
-    listing.ends = as_ends(flat)
+            listing.notes.append("read as one-mode, as some links stay within a mode")
     return listing
 
 
@@ -75,24 +83,25 @@ def _labels(vertices: _Section, count: int) -> list[str | None]:
     return labels
 
 
-def _listed_ends(section: _Section, listing: Listing) -> Iterator[int]:
+def _links(section: _Section, listing: Listing) -> Iterator[_Link]:
     for line, content in section.rows:
-        words = content.split()
+        words, weight = content.split(), 1.0
         if not section.name.endswith("list"):
             if len(words) < 2:
                 raise at_line(line, "a link needs two nodes")
             listing.has_values |= len(words) > 2
+            weight = value_of(words[2]) if len(words) > 2 else weight
             del words[2:]
         source, *targets = (node_number(line, word, len(listing.ids)) for word in words)
         for target in targets:
-            yield from (source, target)
+            yield source, target, weight
 
 
-def _matrix_ends(section: _Section, count: int, first_kind: int = 0) -> Iterator[int]:
+def _cells(section: _Section, count: int, first_kind: int = 0) -> Iterator[_Link]:
     height, width = first_kind or count, count - first_kind
-    cells = [not is_zero(line, word) for line, content in section.rows for word in content.split()]
+    cells = [number_at(line, word) for line, content in section.rows for word in content.split()]
     if len(cells) != height * width:
         raise at_line(section.line, f"the matrix has {len(cells)} entries, not {height} x {width}")
-    for place, is_link in enumerate(cells):
-        if is_link:
-            yield from (place // width, first_kind + place % width)
+    for place, weight in enumerate(cells):
+        if weight:
+            yield place // width, first_kind + place % width, weight

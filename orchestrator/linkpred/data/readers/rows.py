@@ -3,11 +3,11 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
+from orchestrator.linkpred.data.read_options import WHITESPACE
 from orchestrator.linkpred.data.readers.headers import find_named_columns
 from orchestrator.linkpred.data.readers.listing import INTEGER, at_line
-from orchestrator.linkpred.data.readers.options import WHITESPACE
 
 Row = tuple[int, list[str]]
 """A line's number, and its fields without surrounding blanks or empty ones at the end."""
@@ -20,13 +20,39 @@ _MARKERS = ("#", "%")
 _PLAIN_COMMENT = re.compile(r"//\s|[#%]([\s#%!=*-]|$|\w+:)")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED_OR_ATTRIBUTES = re.compile(r'"[^"]*"|\s\{.*|\s#\s.*')
+_TUPLES = re.compile(r"^(\([^()\n\"]*\))[ \t](\([^()\n\"]*\))", re.MULTILINE)
+_LEADING_COMMENTS = re.compile(r"(?:[ \t]*(?:[#%]+([^\n]*))?\n){0,1000}")
+_TOP_CELLS = 400_000
 _DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +-?\d+(,\d+)?)+")
 
 
+class Grid:
+    """It holds the rows of a text, to be iterated once. The first ones can be looked at before."""
+
+    def __init__(self, text: str, delimiter: str | None) -> None:
+        self.delimiter, self._later = split_rows(text, delimiter)
+        self.top: list[Row] = []
+        cells = 0
+        for row in self._later:
+            self.top.append(row)
+            if (cells := cells + len(row[1])) > _TOP_CELLS:
+                break
+        comments = _LEADING_COMMENTS.match(text)
+        is_skipped = comments and self.top and self.top[0][0] > comments[0].count("\n")
+        last = comments[1] if comments and is_skipped else None
+        self.comment = _rough_fields(last, self.delimiter) if last else []
+        """These are the fields of the last comment above the first row."""
+
+    def __iter__(self) -> Iterator[Row]:
+        return chain(self.top, self._later)
+
+
 def split_rows(text: str, delimiter: str | None) -> tuple[str, Iterator[Row]]:
-    """The delimiter, and the rows that are neither blank nor comments."""
+    """Return the delimiter, and the rows that are neither blank nor comments."""
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
+    if not delimiter and _TUPLES.match(text):  # networkx writes the nodes of a grid like this.
+        delimiter, text = WHITESPACE, _TUPLES.sub(r'"\1" "\2"', text)
     lines = (line.strip() for line in _lines(text))
     content = (line for line in lines if line and not _PLAIN_COMMENT.match(line))
     sample = list(islice(content, _SAMPLE_LINES))
@@ -69,14 +95,20 @@ def _find_delimiter(sample: list[str]) -> str:
 def _labels_have_markers(sample: list[str], delimiter: str) -> bool:
     """Whether `#python,#java` is a link between hashtags, and not a comment."""
     rows = [_rough_fields(line, delimiter) for line in sample]
-    rows = [row for row in rows if len(row) > 1 and not find_named_columns(row)]
-    plain = [row for row in rows if not row[0].startswith(_MARKERS)]
+    rows = [row for row in rows if len(row) > 1]
+    start = next((at for at, row in enumerate(rows) if not row[0].startswith(_MARKERS)), 0)
+    above, later = (
+        [it for it in part if not find_named_columns(it)] for part in (rows[:start], rows[start:])
+    )
+    plain = [row for row in later if not row[0].startswith(_MARKERS)]
     if plain and all(map(_starts_with_two_integers, plain)):
         return False
-    if not plain or any(row[1].startswith(_MARKERS) for row in rows):
+    if not plain or any(row[1].startswith(_MARKERS) for row in above + later):
         return True
-    later = rows[rows.index(plain[0]) :]
-    return any(row[0].startswith(_MARKERS) and len(row) == len(plain[-1]) for row in later)
+    labels = {field for row in plain for field in row}
+    marked = [row for row in above if row[1] in labels and row[0][1:] not in labels]
+    marked += [row for row in later if row[0].startswith(_MARKERS)]
+    return any(len(row) == len(plain[-1]) for row in marked)
 
 
 def _starts_with_two_integers(fields: list[str]) -> bool:
@@ -93,7 +125,7 @@ def _without_comments(lines: Iterable[str], marked_labels: bool) -> Iterator[str
     for line in lines:
         start = line.lstrip(" ")
         is_comment = start.startswith(("#", "%", "// ")) and (
-            not marked_labels or _PLAIN_COMMENT.match(start)
+            _PLAIN_COMMENT.match(start) or not (marked_labels or start.startswith("#N/A"))
         )
         yield "" if is_comment else line
 

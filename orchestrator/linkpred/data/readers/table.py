@@ -1,121 +1,107 @@
 """Edge lists and CSV as people save them; SNAP's and KONECT's files are such lists too."""
 
-import csv
 import re
-import unicodedata
-from collections import Counter
+import shlex
+from array import array
 from collections.abc import Container, Iterable, Iterator
-from itertools import chain, islice
-
-import numpy as np
+from itertools import islice
 
 from orchestrator.common.errors import InputError, require
+from orchestrator.linkpred.data.read_options import WHITESPACE, ReadOptions
 from orchestrator.linkpred.data.readers import headers
-from orchestrator.linkpred.data.readers.listing import Listing, at_line, listing_of
-from orchestrator.linkpred.data.readers.options import WHITESPACE, ReadOptions
-from orchestrator.linkpred.data.readers.rows import split_rows
+from orchestrator.linkpred.data.readers.cells import is_number, value_of
+from orchestrator.linkpred.data.readers.columns import (
+    Column,
+    Reading,
+    columns_of,
+    find_readings,
+    find_weights,
+    suggested,
+)
+from orchestrator.linkpred.data.readers.layout import Layout
+from orchestrator.linkpred.data.readers.listing import at_line
+from orchestrator.linkpred.data.readers.rows import Grid, Row
 
-_SAMPLE_ROWS = 2000
-_MOST_TITLE_ROWS = 10
-_KONECT_KIND = re.compile(r"\s*% *(sym|asym|bip)\b")
-_SNAP_DIRECTED = re.compile(r"\s*# *Directed\b")
+_CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]+\) (.+)")
+_WEIGHT_ATTRIBUTE = re.compile(r"['\"]weight['\"]: (?:np\.\w+\()?([^,})]+)")
+_FEW_ROWS = 100
+_SHOWN_ROWS, _SHOWN_READINGS = 4, 6
 
 
 class Table:
-    """The two columns of a delimited text that hold nodes. Labels in `known` are never headers."""
+    """It yields the two nodes of each row. If labels are `known`, their columns are the nodes'."""
 
-    def __init__(self, text: str, options: ReadOptions, known: Container[object] = ()) -> None:
-        self.notes: list[str] = []
-        self.has_values = False
-        self._options, self._known = options, known
-        self._delimiter, self._later = split_rows(text, options.separator)
-        self._sample = list(islice(self._later, _SAMPLE_ROWS))
-        self._uses = Counter(field for _, fields in self._sample for field in fields)
-        widths = Counter(len(fields) for _, fields in reversed(self._sample))
-        self._width = max(widths, key=widths.__getitem__, default=2)
-        self._skip_titles()
-        self.header = self._take_header()
-        self.first_line = self._sample[0][0] if self._sample else 0
-        self._columns = self._chosen_columns() if options.columns else self._likely_columns()
-        if not options.columns:
-            self._refuse_a_matrix()
+    def __init__(self, grid: Grid, options: ReadOptions, known: Container[object] = ()) -> None:
+        layout = Layout(grid, options, known)
+        self.header, self.notes, self.has_values = layout.header, layout.notes, False
+        self._grid, self._options, self._rows_above = grid, options, layout.rows_above
+        self._width = max(layout.width, len(self.header))
+        body = grid.top[layout.rows_above :]
+        self.first_line, self.first_row = body[0] if body else (0, [])
+        if self._width == 2:
+            body = body[:_FEW_ROWS]  # There are no columns to choose between.
+        cut = _before_remarks if grid.delimiter == WHITESPACE else list
+        rows = [cut(row)[: self._width] for _, row in body if row != self.header]
+        self._columns = columns_of(self.header, rows)
+        self._refuse_labels_with_blanks(body)
+        chosen = self._chosen_places()
+        self._places = chosen[:2] or [column.place for column in self._node_columns(known)]
+        self._weight_place = chosen[2] if len(chosen) > 2 else self._find_weight_place()
+        self.weights = array("d")
+        """It gains each row's weight as the row is yielded, if the table has weights."""
+
+    @property
+    def origin(self) -> str:
+        """Say which columns are read, for the summary."""
+        nodes = " and ".join(map(self._title, dict.fromkeys(self._places)))
+        is_used = self._weight_place is not None and self._options.min_weight is not None
+        weights = f", weights from {self._title(self._weight_place or 0)}" * is_used
+        return f"nodes from column{'s' * (len(set(self._places)) > 1)} {nodes}{weights}"
+
+    @property
+    def names_its_weights(self) -> bool:
+        place = self._weight_place
+        is_named = place is not None and place < len(self.header)
+        return is_named and headers.names_a_weight(self.header[place or 0])
 
     def __iter__(self) -> Iterator[tuple[int, str, str]]:
-        """Each row's line, source and target."""
-        first, second = self._columns
-        needed = max(self._columns) + 1
-        usual = max(self._width, len(self.header))
-        for line, fields in chain(self._sample, self._later):
+        """Yield each row's line, source and target."""
+        (first, second), weight = self._places, self._weight_place
+        needed = max(self._places) + 1
+        for line, fields in islice(self._grid, self._rows_above, None):
+            if fields == self.header:  # Files that were joined repeat it.
+                continue
             if len(fields) < needed or not (source := fields[first]) or not fields[second]:
                 raise at_line(line, f"a link needs two nodes, but the row is {self._shown(fields)}")
             if len(fields) > 2:
                 self.has_values = True
-                if len(fields) > usual and not self._options.columns:
-                    self._check_long_row(line, fields, usual)
-            if fields != self.header:  # Files that were joined repeat it.
+                if len(fields) > self._width and not self._options.columns:
+                    self._check_long_row(line, fields)
+            if weight is not None:
+                self.weights.append(_weight_in(fields, weight))
+            if first != second:
                 yield line, source, fields[second]
+            elif name := _CYTOSCAPE_NAME.fullmatch(source):
+                yield line, name[1], name[2]
+            else:
+                raise at_line(line, f"{source!r:.100} is not of the form 'A (interaction) B'")
 
-    def _skip_titles(self) -> None:
-        top = [fields for _, fields in self._sample[:_MOST_TITLE_ROWS]]
-        count = next((place for place, row in enumerate(top) if self._names_columns(row)), None)
-        if count is None or any(map(self._has_nodes, top[:count])):
-            count = next((place for place, row in enumerate(top) if not self._is_title(row)), 0)
-        while self._is_above_a_header(count):
-            count += 1
-        if count:
-            self.notes.append(f"skipped the title above line {self._sample[count][0]}")
-            del self._sample[:count]
+    def _refuse_labels_with_blanks(self, rows: Iterable[Row]) -> None:
+        """networkx writes two labels and then a dictionary, and does not quote the labels."""
+        for line, fields in rows if self._grid.delimiter == WHITESPACE else ():
+            plain = len(_before_remarks(fields))
+            if (
+                2 < plain < len(fields)
+                and fields[plain].startswith("{")
+                and not self._options.columns
+            ):
+                raise at_line(
+                    line,
+                    f"labels hold blanks, so it is unclear where one ends: {self._shown(fields)}. "
+                    "Save the list with another delimiter, such as a tab",
+                )
 
-    def _is_above_a_header(self, place: int) -> bool:
-        """Whether this row and the next are words, in a file whose links are all numbers."""
-        rows = [fields[:2] for _, fields in self._sample[place : place + 100]]
-        words = sum(not any(map(headers.is_number, row)) for row in rows)
-        numbers = [all(map(headers.is_number, row)) for row in rows[words:]]
-        return 1 < words < min(len(numbers), _MOST_TITLE_ROWS) and all(numbers)
-
-    def _names_columns(self, fields: list[str]) -> bool:
-        if len(fields) < 2 or (self._delimiter == WHITESPACE and len(fields) > self._width):
-            return False
-        is_named = headers.find_named_columns(fields) is not None
-        return is_named or (headers.has_column_words(fields) and not self._has_nodes(fields))
-
-    def _is_title(self, fields: list[str]) -> bool:
-        if len(fields) == 1:
-            return True
-        is_prose = self._delimiter == WHITESPACE and len(fields) != self._width
-        return is_prose and not (
-            self._has_nodes(fields)
-            or all(map(headers.is_number, fields))
-            or (len(fields) < self._width and headers.has_column_words(fields))
-        )
-
-    def _has_nodes(self, fields: list[str]) -> bool:
-        """Whether the row starts with labels that are met elsewhere too."""
-        return len(fields) > 1 and any(
-            label and (self._uses[label] > fields.count(label) or label in self._known)
-            for label in fields[:2]
-        )
-
-    def _take_header(self) -> list[str]:
-        if not self._sample:
-            return []
-        fields, body = self._sample[0][1], [row for _, row in self._sample[1:]]
-        is_header = self._options.header
-        if is_header is None:
-            body = [row for row in body if row != fields]
-            recurs = any(row[:2].count(label) for row in body for label in fields[:2] if label)
-            is_link = recurs or all(label in self._known for label in fields[:2])
-            is_header = len(fields) > 1 and (
-                not all(name.isdecimal() for name in self._options.column_names)
-                or {"source", "target"} <= {field.lower() for field in fields}
-                or (not fields[0] and len(fields) > 2)  # Above the row numbers of pandas or R.
-                or (not is_link and headers.reads_as_header(fields, body))
-            )
-            if is_header and not self._options.columns and not headers.has_column_words(fields):
-                self.notes.append(f"line {self._sample[0][0]} was read as a header (see --header)")
-        return self._sample.pop(0)[1] if is_header else []
-
-    def _chosen_columns(self) -> tuple[int, int]:
+    def _chosen_places(self) -> list[int]:
         names = [name.lower() for name in self.header]
         places = []
         for name in self._options.column_names:
@@ -123,100 +109,87 @@ class Table:
                 places.append(int(name) - 1)
             else:
                 found = ", ".join(self.header) or "none"
-                require(name.lower() in names, f"no column is named {name!r}; it has {found:.200}")
-                places.append(names.index(name.lower()))
-        return places[0], places[1]
+                plain = name.lower() if name.lower() in names else name.lower().lstrip("#")
+                require(plain in names, f"no column is named {name!r}; it has {found:.600}")
+                places.append(names.index(plain))
+        require(len(set(places)) == len(places), "columns must name different columns")
+        return places
 
-    def _likely_columns(self) -> tuple[int, int]:
-        counts_rows = len(self._sample) > 2 and all(
-            fields[0] == str(number) for number, (_, fields) in enumerate(self._sample, start=1)
-        )
-        if self.header and counts_rows and self._width == len(self.header) + 1:
-            self.header.insert(0, "")  # R leaves out the name of its row numbers.
-        named = headers.find_named_columns(self.header) or headers.find_twin_columns(self.header)
-        if named:
-            return named
-        first = int(self.header[:1] == [""])
-        if len(self.header) > first + 2:
-            source, target = self.header[first : first + 2]
-            self.notes.append(f"took {source!r:.40} and {target!r:.40} as nodes (see --columns)")
-        return first, first + 1
+    def _node_columns(self, known: Container[object]) -> Reading:
+        columns = self._columns
+        if known:
+            nodes = [it for it in columns if it.counts and all(n in known for n in it.counts)]
+            usual = suggested(columns)
+            return suggested(nodes) if len(nodes) > 1 and set(usual) - set(nodes) else usual
+        if "interaction" in self.header and not headers.find_named_columns(self.header):
+            for it in columns:  # Cytoscape's table of edges has both nodes in one column.
+                if it.name == "name" and all(map(_CYTOSCAPE_NAME.fullmatch, it.cells)):
+                    return it, it
+        readings = find_readings(columns)
+        if len(readings) != 1:
+            raise self._ask_for_columns(readings)
+        return readings[0]
 
-    def _refuse_a_matrix(self) -> None:
-        cells = [cell for _, fields in self._sample for cell in fields[1:]]
-        is_square = self._width > 3 and abs(min(self._width, _SAMPLE_ROWS) - len(self._sample)) <= 1
-        zeros = sum(cell in ("0", "0.0", "0.000000000000000000e+00") for cell in cells)
-        if is_square and zeros >= len(self._sample) - 1 and all(map(headers.is_number, cells)):
-            raise at_line(
-                self.first_line,
-                "this looks like an adjacency matrix; save one link on each line, or use "
-                "Matrix Market (if it is a list of links, give --columns 1,2)",
+    def _ask_for_columns(self, readings: list[Reading]) -> InputError:
+        rows = [self._grid.delimiter.join(row)[:200] for _, row in self._grid.top[:_SHOWN_ROWS]]
+        cause = "more than one pair of columns" if readings else "no two columns"
+        flags = [
+            f"--columns {shlex.quote(f'{self._key(a)},{self._key(b)}')}"
+            f"  for links such as {a.cells[0]!r:.40} - {b.cells[0]!r:.40}"
+            for a, b in readings[:_SHOWN_READINGS]
+        ]
+        advice = "\n  ".join(["Choose one:", *flags]) if flags else "Name them with --columns A,B."
+        start = "\n  ".join([f"{cause} could be the nodes. The file starts:", *rows])
+        return InputError(f"{start}\n{advice}")
+
+    def _find_weight_place(self) -> int | None:
+        found = find_weights(self._columns, self._places)
+        if self._options.min_weight is not None:
+            flags = " or ".join(
+                f"--columns {self._places[0] + 1},{self._places[1] + 1},{it.place + 1} "
+                f"for {self._title(it.place)}"
+                for it in found[:_SHOWN_READINGS]
             )
+            require(len(found) < 2, f"several columns could be the weights; give {flags}")
+            if not found and _before_remarks(self.first_row) != self.first_row:
+                return 2
+        return found[0].place if len(found) == 1 else None
 
-    def _check_long_row(self, line: int, fields: list[str], usual: int) -> None:
+    def _check_long_row(self, line: int, fields: list[str]) -> None:
         """One more number may be a weight. Anything else may be half a label, or more nodes."""
-        is_remark = any(field.startswith(("{", "#")) for field in fields[2 : usual + 1])
-        is_weight = len(fields) == usual + 1 and all(map(headers.is_number, fields[2:]))
-        if not is_remark and not is_weight:
+        plain = _before_remarks(fields)
+        is_weight = len(plain) == self._width + 1 and all(map(is_number, plain[2:]))
+        if len(plain) > self._width and not is_weight:
             raise at_line(
                 line,
-                f"{len(fields)} fields where other rows have {usual}: {self._shown(fields)}. Put "
-                "one link on each line and quote labels that hold the delimiter, or give --columns",
+                f"{len(fields)} fields where other rows have {self._width}: {self._shown(fields)}. "
+                "Put one link on each line, and quote labels that hold the delimiter. If the "
+                "further fields are not nodes, give --columns; if it is SIF, end its name in .sif",
             )
 
+    def _key(self, column: Column) -> str:
+        name = column.name
+        is_usable = name and "," not in name and not name.isdecimal()
+        return name if is_usable and self.header.count(name) == 1 else str(column.place + 1)
+
+    def _title(self, place: int) -> str:
+        name = self.header[place] if place < len(self.header) else ""
+        return f"{name!r:.60}" if name else str(place + 1)
+
     def _shown(self, fields: list[str]) -> str:
-        return f"{self._delimiter.join(fields)!r:.100}"
+        return f"{self._grid.delimiter.join(fields)!r:.100}"
 
 
-def read_table(text: str, options: ReadOptions) -> Listing:
-    konect = _KONECT_KIND.match(text)
-    kind = konect and konect[1]
-    table = Table(text, options)
-    listing = listing_of((row[1:] for row in table), two_mode=options.bipartite or kind == "bip")
-    listing.directed = kind == "asym" or _SNAP_DIRECTED.match(text) is not None
-    listing.has_values, listing.notes = table.has_values, table.notes
-    if options.header is None and not table.header and _starts_with_a_stray(listing):
-        listing.notes.append(f"line {table.first_line} was read as a link (see --header)")
-    if twins := _lookalikes(listing.ids[: listing.first_kind]):
-        listing.notes.append("{!r:.40} and {!r:.40} are different nodes".format(*twins))
-    return listing
+def _before_remarks(fields: list[str]) -> list[str]:
+    """Cut off a comment, or the dictionary of attributes that networkx writes."""
+    for place, field in enumerate(fields[2:], start=2):
+        if field.startswith("{") or field == "#" or (place == 2 and field.startswith("#")):
+            return fields[:place]
+    return fields
 
 
-def read_netzschleuder(edges: str, nodes: str, options: ReadOptions) -> Listing:
-    """A list of links, beside a list of nodes that adds their names and those without links."""
-    listing = read_table(edges, options)
-    if not re.match(r"# *index\b", nodes):
-        return listing
-    reader = csv.reader(nodes.split("\n"), escapechar="\\")
-    try:
-        columns = [name.strip() for name in next(reader)]
-        place = next((columns.index(name) for name in ("name", "label") if name in columns), 0)
-        labels = {row[0]: row[place] for row in reader if row}
-        places = {id_: number for number, id_ in enumerate(labels)}
-        renumbered = np.array([places[str(id_)] for id_ in listing.ids], dtype=np.int64)
-    except (csv.Error, IndexError):
-        raise InputError(f"line {reader.line_num} of nodes.csv is not a row of it") from None
-    except KeyError as error:
-        raise InputError(
-            f"edges.csv names the node {error!s:.80}, but nodes.csv does not"
-        ) from None
-    listing.ids, listing.labels = list(labels), list(labels.values()) if place else []
-    listing.ends, listing.first_kind = renumbered[listing.ends], None
-    return listing
-
-
-def _lookalikes(labels: Iterable[object]) -> tuple[str, str] | None:
-    """Two labels that differ only as typing, or a spreadsheet, makes one label differ."""
-    seen: dict[str, str] = {}
-    for label in map(str, labels):
-        plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0")
-        if seen.setdefault(plain, label) != label:
-            return seen[plain], label
-    return None
-
-
-def _starts_with_a_stray(listing: Listing) -> bool:
-    """Whether the first row has words and touches nothing else, as a header would."""
-    if len(listing.ends) < 2 or np.isin(listing.ends[1:], listing.ends[0]).any():
-        return False
-    return not all(headers.is_number(str(listing.ids[node])) for node in listing.ends[0])
+def _weight_in(fields: list[str], place: int) -> float:
+    cell = fields[place] if place < len(fields) else ""
+    if cell.startswith("{") and (found := _WEIGHT_ATTRIBUTE.search(" ".join(fields[place:]))):
+        cell = found[1]
+    return value_of(cell)

@@ -20,12 +20,14 @@ from orchestrator.common.files import read_bytes
 MOST_BYTES = 256 * 1024**2
 EDGES_FILE, NODES_FILE = "edges.csv", "nodes.csv"
 """A network as Netzschleuder packs it."""
-GRAPH_SUFFIXES = (".gml", ".graphml", ".gexf", ".net", ".paj", ".mtx")
+GRAPH_SUFFIXES = (".gml", ".graphml", ".gexf", ".net", ".paj", ".mtx", ".sif")
 
 _ALWAYS_UNPACKED = 32 * 1024**2
 _MOST_GROWTH = 200
 _MOST_MEMBERS = 1000
 _MOST_LAYERS = 3
+_WORKBOOK = "xl/workbook.xml"
+_OTHER_OFFICE_FILE = "this kind of spreadsheet or document is not read; save it as .xlsx or CSV"
 _NOT_DATA = (".", "__", "readme", "license", "licence", "meta.", "ent.")
 _NOT_DATA_SUFFIXES = (".md", ".py", ".toml", ".html", ".pdf", ".png", ".svg")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
@@ -75,6 +77,11 @@ def unpack(files: dict[str, bytes]) -> dict[str, bytes]:
         except (*_DAMAGE, RuntimeError, ValueError, MemoryError) as error:
             raise InputError(f"it is damaged or cannot be unpacked: {error!s:.120}") from None
     raise InputError(f"it is packed more than {_MOST_LAYERS} times over")
+
+
+def is_workbook(content: bytes) -> bool:
+    """Tell whether what `unpack` gave is an Excel workbook, the one archive that it leaves shut."""
+    return content.startswith(b"PK\x03\x04")
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -134,12 +141,17 @@ def _members(name: str, content: bytes, room: int) -> Members | None:
         return {inner: lambda: _read(lzma.open(stream), room)}
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(stream)
+        if _WORKBOOK in archive.namelist():
+            size = sum(item.file_size for item in archive.infolist())
+            require(size <= room, f"it unpacks to more than the limit of {room >> 20} MiB")
+            return None
         require(
             not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()),
-            "it is a spreadsheet or an office document; save the sheet as CSV",
+            _OTHER_OFFICE_FILE,
         )
         files = [item for item in archive.infolist() if not item.is_dir()]
         return {item.filename: partial(_read_zipped, archive, item, room) for item in files}
+    require(not content.startswith(b"\xd0\xcf\x11\xe0"), _OTHER_OFFICE_FILE)
     if content[257:262] == b"ustar" and b"\0" in content[:257]:
         return _tar_members(tarfile.TarFile(fileobj=stream), room)
     return None

@@ -15,13 +15,14 @@ def read_xml(text: str) -> Listing:
         reader.parser.Parse(content, True)
     except expat.ExpatError as error:
         raise at_line(reader.line, f"the XML is broken: {expat.ErrorString(error.code)}") from None
-    return reader.found.listing()
+    return reader.found.listing(f"read as {reader.format}")
 
 
 class _Reader:
     def __init__(self) -> None:
         self.found = Declarations()
         self.lines_skipped = 0
+        self.format = "GraphML"
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -31,6 +32,8 @@ class _Reader:
         """The enclosing elements: each one's tag and id."""
         self._label_keys: dict[str, str | None] = {}
         self._label: list[str] | None = None
+        self._weight_key: str | None = None
+        self._weight: list[str] | None = None
         self._has_graph = False
 
     @property
@@ -49,7 +52,7 @@ class _Reader:
         if tag == "node" and parent in ("graph", "nodes"):
             self.found.add_node(self.line, attributes.get("id"), attributes.get("label"))
         elif tag == "edge" and parent in ("graph", "edges"):
-            self.found.add_link(self.line, attributes.get("source"), attributes.get("target"))
+            self.found.add_link(self.line, *map(attributes.get, ("source", "target", "weight")))
             self.found.has_values |= "weight" in attributes
             self.found.directed |= attributes.get("type") == "directed"
             self.found.directed |= attributes.get("directed") == "true"
@@ -58,8 +61,14 @@ class _Reader:
             self.found.directed |= kind == "directed"
         elif tag == "key" and attributes.get("for") == "node":
             self._label_keys[attributes.get("attr.name", "").lower()] = attributes.get("id")
+        elif tag == "key" and attributes.get("attr.name", "").lower() == "weight":
+            self._weight_key = attributes.get("id")
+        elif tag == "gexf":
+            self.format = "GEXF"
         elif parent == "edge":
             self.found.has_values = True
+            if attributes.get("key", "") == self._weight_key:
+                self._weight = []
         elif tag == "NodeLabel" or (parent == "node" and self._is_label(attributes.get("key"))):
             self._label = []
 
@@ -83,9 +92,14 @@ class _Reader:
     def _text(self, text: str) -> None:
         if self._label is not None:
             self._label.append(text)
+        if self._weight is not None:
+            self._weight.append(text)
 
     def _end(self, name: str) -> None:
         self._open.pop()
+        if self._weight is not None:
+            self.found.weigh_last_link("".join(self._weight))
+            self._weight = None
         if self._label is not None:
             node = next((id_ for tag, id_ in reversed(self._open) if tag == "node"), None)
             if node in self.found.labels and not self.found.labels[node]:

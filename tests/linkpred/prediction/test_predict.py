@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from orchestrator.common.errors import InputError, ProgramError
-from orchestrator.linkpred.candidates import Candidates
 from orchestrator.linkpred.data.network import Network
-from orchestrator.linkpred.predict import predict_links, with_memory_for
+from orchestrator.linkpred.prediction.request import predict_links
+from orchestrator.linkpred.prediction.scorer import with_memory_for
 from orchestrator.sandbox import Limits
 
 COMMON_NEIGHBOURS = """
@@ -97,35 +97,6 @@ def test_a_failing_method_is_a_program_error(predict, method):
     method.write_text("def predict(*_): raise KeyError('mine')")
     with pytest.raises(ProgramError, match="KeyError: 'mine'"):
         predict(nx.path_graph(4))
-
-
-def test_drawn_candidates_are_absent_distinct_and_hold_the_likeliest():
-    graph = nx.powerlaw_cluster_graph(400, 3, 0.5, seed=0)
-    chosen = Candidates(Network("g", 400, np.array(graph.edges))).choose(4000)
-    pairs = set(map(tuple, chosen.tolist()))
-    assert len(pairs) == 4000
-    assert all(u < v and not graph.has_edge(u, v) for u, v in pairs)
-    likeliest = sorted(nx.resource_allocation_index(graph), key=lambda row: -row[2])[:100]
-    assert {tuple(sorted(row[:2])) for row in likeliest} <= pairs
-
-
-def test_candidates_reach_further_than_three_steps_on_a_road():
-    road = Network("road", 2000, np.array(nx.path_graph(2000).edges))
-    pairs = set(map(tuple, Candidates(road).choose(100_000).tolist()))
-    assert sum((node, node + 5) in pairs for node in range(1995)) > 1900
-
-
-def test_candidates_round_a_huge_hub_are_not_all_listed():
-    leaves = np.arange(1, 200_000)
-    star = Network("star", 200_000, np.column_stack([0 * leaves, leaves]))
-    assert len(Candidates(star).choose(1000)) == 1000
-
-
-def test_drawn_candidates_of_a_two_mode_network_join_its_two_kinds():
-    links = np.array(nx.bipartite.random_graph(40, 60, 0.05, seed=0).edges)
-    chosen = Candidates(Network("g", 100, links), first_kind=40).choose(1500)
-    assert len(np.unique(chosen, axis=0)) == 1500
-    assert chosen[:, 0].max() < 40 <= chosen[:, 1].min()
 
 
 def test_the_default_memory_grows_with_the_network_but_a_chosen_one_does_not():

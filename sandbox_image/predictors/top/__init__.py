@@ -1,0 +1,1 @@
+"""Finds the few likeliest links among all absent pairs. Unlike the library above, it may change."""
