@@ -15,6 +15,8 @@ import json
 import sys
 import time
 from collections import defaultdict
+from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -26,14 +28,17 @@ from orchestrator import Limits, Sandbox, SandboxSettings, predict_links
 from orchestrator.linkpred.data.datasets import find_datasets
 from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.data.splits import make_split
+from orchestrator.linkpred.prediction.scorer import candidate_count
 from orchestrator.linkpred.protocols import present
 from orchestrator.linkpred.ranking import precision_at
 from sandbox_image.predictors import pair_features
 from sandbox_image.predictors.graph import Graph
+from sandbox_image.predictors.top.candidates import Candidates
 
 TOP, HIDDEN, PER_DOMAIN, WITHOUT_DOMAIN, OTHER = 100, 0.2, 8, 13, "ensemble30"
 MOST_PAIRS = 2_000_000
 """All absent pairs are scored, for comparison, where there are no more than this."""
+FIGURES = ("probability", "precision", "held")
 INDICES = {"aa": pair_features.adamic_adar, "ra": pair_features.resource_allocation}
 
 Row = dict[str, Any]
@@ -48,50 +53,58 @@ def sample(folders: list[Path], domains: dict[str, str]) -> list[tuple[str, Netw
     for domain, networks in sorted(groups.items()):
         networks.sort(key=lambda network: network.name)
         count = min(len(networks), WITHOUT_DOMAIN if domain == OTHER else PER_DOMAIN)
-        chosen += [(domain, networks[i * len(networks) // count]) for i in range(count)]
-    return chosen
+        chosen += [(i, domain, networks[i * len(networks) // count]) for i in range(count)]
+    # The domains take turns, so that a run that is stopped early has covered them all.
+    return [(domain, network) for _, domain, network in sorted(chosen, key=lambda it: it[:2])]
 
 
-def measure(network: Network, sandbox: Sandbox) -> Row:
+def measure(network: Network, figure: str, sandbox: Sandbox) -> Row:
+    """Return `figure`, and whatever else the same runs give."""
     split = present(make_split(network, HIDDEN), "strict")
     observed = nx.empty_graph(split.node_count)
     observed.add_edges_from(split.links.tolist())
     graph, hidden = (Graph(split.node_count, it) for it in (split.links, split.pairs[split.labels]))
-    asked = {"top": TOP, "bipartite": False, "sandbox": sandbox}
-    links = predict_links(observed, check=True, missing=HIDDEN, **asked)
-    row: Row = {
-        "precision": hidden.has_links(np.array([link[:2] for link in links])).mean(),
-        "probability": fmean(link.probability for link in links),
-    }
+    predict = partial(predict_links, observed, top=TOP, bipartite=False, sandbox=sandbox)
+    if figure == "held":
+        if not 200_000 < graph.absent_count <= MOST_PAIRS:
+            return {"held": None}
+        of_all = np.array([link[:2] for link in predict(candidates=MOST_PAIRS)])
+        chosen = Candidates(graph).choose(candidate_count(len(graph.links), TOP))
+        return {"held": Graph(graph.node_count, chosen).has_links(of_all).mean()}
+    links = predict(check=True, missing=HIDDEN) if figure == "probability" else predict()
+    row: Row = {"precision": hidden.has_links(np.array([link[:2] for link in links])).mean()}
+    if figure == "probability":
+        row["probability"] = fmean(link.probability for link in links)
     # Both indices are 0 for all pairs but those with a common neighbour.
     near = np.column_stack((graph.adjacency @ graph.adjacency).nonzero()).astype(np.int64)
     near = near[(near[:, 0] < near[:, 1]) & ~graph.has_links(near)]
     for name, index in INDICES.items():
         row[name] = precision_at(TOP, index(graph, near), hidden.has_links(near))
-    if 200_000 < graph.absent_count <= MOST_PAIRS:
-        of_all = predict_links(observed, candidates=MOST_PAIRS, **asked)
-        # By score, since pairs that are alike tie, and either of them will do.
-        row["held"] = fmean(link.score >= of_all[-1].score - 1e-9 for link in links)
     return row
 
 
 def report(rows: list[Row]) -> bool:
-    """Print the figures, and return whether the targets are met."""
-    print(f"{'domain':15} networks  default  Adamic-Adar  res. alloc.  probability  mean error")
-    is_ahead = True
-    for domain in [*sorted({row["domain"] for row in rows}), "all"]:
-        own = [row for row in rows if domain in (row["domain"], "all")]
-        means = [fmean(row[key] for row in own) for key in ("precision", *INDICES, "probability")]
-        error = fmean(abs(row["probability"] - row["precision"]) for row in own)
-        print(f"{domain:15} {len(own):8}", *(f"{mean:11.3f}" for mean in (*means, error)))
-        is_ahead &= means[0] > max(means[1:3])
-    for row in rows:
+    """Print the figures, and return whether those that were measured meet their targets."""
+    verdicts, ranked = [], [row for row in rows if "precision" in row]
+    print(f"{'precision':15} networks      default  Adamic-Adar  res. alloc.")
+    for domain in [*sorted({row["domain"] for row in ranked}), "all"] if ranked else []:
+        own = [row for row in ranked if domain in (row["domain"], "all")]
+        means = [fmean(row[key] for row in own) for key in ("precision", *INDICES)]
+        print(f"{domain:15} {len(own):8}", *(f"{mean:12.3f}" for mean in means))
+        verdicts.append(means[0] > max(means[1:]))
+    for row in ranked:
         if row["precision"] < (best := max(row[name] for name in INDICES)) - 0.03 - 1e-9:
             print(f"behind on {row['name']}: {row['precision']:.2f} against {best:.2f}")
-    held = {row["name"]: row["held"] for row in rows if "held" in row}
-    print(f"the candidates hold {fmean(held.values()):.3f} of the top on {len(held)} networks")
-    print("under 0.9:", {name: share for name, share in held.items() if share < 0.9})
-    return is_ahead and error <= 0.1 and min(held.values()) >= 0.9
+    if errors := [row["probability"] - row["precision"] for row in rows if "probability" in row]:
+        size, bias = fmean(map(abs, errors)), fmean(errors)
+        print(f"probabilities on {len(errors)} networks: off by {size:.3f}, with bias {bias:+.3f}")
+        verdicts.append(size <= 0.1)
+    if held := {row["name"]: row["held"] for row in rows if row.get("held") is not None}:
+        worst = min(held, key=held.__getitem__)
+        print(f"on {len(held)} networks the candidates hold {fmean(held.values()):.3f} of the top")
+        print(f"the least is {held[worst]:.2f}, on {worst}")
+        verdicts.append(held[worst] >= 0.9)
+    return all(verdicts)
 
 
 def main() -> None:
@@ -100,20 +113,25 @@ def main() -> None:
     parser.add_argument("--domains", type=Path, required=True, help="a CSV with name and domain")
     parser.add_argument("--out", type=Path, required=True, help="keeps a line for each network")
     parser.add_argument("--seconds", type=float, default=np.inf, help="begin none after this")
+    parser.add_argument("--figures", nargs="+", choices=FIGURES, default=FIGURES)
     arguments = parser.parse_args()
 
     deadline = time.monotonic() + arguments.seconds
     listed = csv.DictReader(arguments.domains.read_text().splitlines())
     chosen = sample(arguments.data, {row["name"]: row["domain"] for row in listed})
+    rows = {network.name: {"name": network.name, "domain": domain} for domain, network in chosen}
     arguments.out.touch()
-    rows = [json.loads(line) for line in arguments.out.read_text().splitlines()]
+    for kept in map(json.loads, arguments.out.read_text().splitlines()):
+        rows[kept["name"]] |= kept
     with Sandbox(Limits(), SandboxSettings(warm=0)) as sandbox, arguments.out.open("a") as out:
-        for domain, network in chosen[len(rows) :]:
-            if time.monotonic() > deadline:
-                sys.exit(f"stopped after {len(rows)} of {len(chosen)} networks")
-            rows.append({"name": network.name, "domain": domain, **measure(network, sandbox)})
-            print(json.dumps(rows[-1]), file=out, flush=True)
-    sys.exit(not report(rows))
+        for figure, (_, network) in product(arguments.figures, chosen):
+            if figure not in (row := rows[network.name]):
+                if time.monotonic() > deadline:
+                    report(list(rows.values()))
+                    sys.exit("stopped before the end")
+                row |= measure(network, figure, sandbox)
+                print(json.dumps(row), file=out, flush=True)
+    sys.exit(not report(list(rows.values())))
 
 
 if __name__ == "__main__":

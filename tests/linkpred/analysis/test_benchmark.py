@@ -142,3 +142,12 @@ def test_the_papers_methods_run_as_sandboxed_programs():
     methods = ("adamic-adar", "node2vec", "sbm", "stacked", "ae-qwen")
     nx.write_edgelist(nx.planted_partition_graph(4, 20, 0.6, 0.02, seed=1), "four.txt", data=False)
     assert min(aucs(run(*methods, data=["four.txt"], hide=0.2))) > 0.75
+
+
+def test_top_adds_the_precision_over_all_absent_pairs_and_is_kept_apart(tmp_path):
+    # Only hidden links of these cliques have a common neighbour, and there are 12 of them.
+    cliques = nx.disjoint_union_all([nx.complete_graph(6)] * 8)
+    nx.write_edgelist(cliques, tmp_path / "cliques.txt", data=False)
+    asked = {"method": "adamic-adar", "data": tmp_path / "cliques.txt", "out": tmp_path / "kept"}
+    found = [benchmark(**asked, top=top).means[0].precision_at_top for top in (None, 10, 48)]
+    assert found == [None, 1, 0.25]
