@@ -23,6 +23,9 @@ _HELPER_MODULES = (
     "pair_features",
     "distances",
     "spectral",
+    "paths",
+    "walks",
+    "structure",
     "training",
     "model",
 )
