@@ -98,16 +98,14 @@ def find_readings(columns: Sequence[Column]) -> list[Reading]:
         pair for pair in combinations(possible, 2) if _is_rival(pair, likeliest, named is not None)
     ]
     if not _shares(*likeliest):
-        poorest, other = sorted(likeliest, key=lambda column: len(column.counts))
-        is_plain = likeliest == usual and headers.has_column_words([it.name for it in columns])
         if rivals and _is_a_relation(likeliest, rivals[0]):
             return rivals
-        if poorest.is_category and not (is_plain and {poorest.place, other.place} == {0, 1}):
-            rivals += [
-                (other, it) if other.place < it.place else (it, other)
-                for it in possible
-                if it not in likeliest and _is_richer(it, poorest)
-            ]
+        is_star = any(len(it.counts) == 1 for it in usual) and not any(
+            it.is_numeric for it in usual
+        )
+        if is_star and not rivals and any(it.is_numeric for it in likeliest):
+            return [usual]
+        rivals += _two_mode_rivals(likeliest, possible)
     return list(dict.fromkeys([likeliest, *rivals]))
 
 
@@ -190,5 +188,20 @@ def _is_a_relation(likeliest: Reading, rival: Reading) -> bool:
     return len(left_out) == 1 and left_out[0].is_category and not rival[0].is_numeric
 
 
-def _is_richer(column: Column, category: Column) -> bool:
-    return not column.is_numeric and column.repeats and len(column.counts) > len(category.counts)
+def _two_mode_rivals(likeliest: Reading, possible: Sequence[Column]) -> list[Reading]:
+    """Where no values are shared, a doubtful column may have taken the place of another."""
+    a, b = likeliest
+    if (a.place, b.place) == (0, 1) and headers.has_column_words([a.name, b.name]) and a.repeats:
+        return []
+    others = [it for it in possible if it not in likeliest and it.repeats and not it.is_numeric]
+    poorest, richest = sorted(likeliest, key=lambda column: len(column.counts))
+    names_rows = not a.repeats and (not a.name or a.name.lower().endswith("id"))
+    if a.place > b.place:  # As in `drug,target,source`, where the source is a database.
+        kept, others = b, [it for it in others if it.place < a.place or a.is_category]
+    elif poorest.is_category:
+        kept, others = richest, [it for it in others if len(it.counts) > len(poorest.counts)]
+    elif names_rows or (a.is_numeric and not b.is_numeric and not a.name):
+        kept, others = b, [it for it in others if not it.is_category]
+    else:
+        return []
+    return [(kept, it) if kept.place < it.place else (it, kept) for it in others]

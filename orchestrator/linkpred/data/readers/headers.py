@@ -17,6 +17,7 @@ _KNOWN_PAIRS = (
     ("origin", "dest"),
     ("start", "end"),
     ("head", "tail"),
+    ("bait", "prey"),
     ("ego", "alter"),
     ("sender", "receiver"),
     ("sender", "recipient"),
@@ -74,6 +75,8 @@ def reads_as_header(fields: list[str], body: list[list[str]]) -> bool:
         is_category = len(fields) > 2 and 0 < len(set(values)) ** 2 <= len(values) / 2
         if is_category and not any(set(fields) & set(row) for row in body):
             return True
+    if len(fields) > 2 and _plain(fields[0]) in ("id", "edgeid", "edge"):
+        return True
     stem = fields[0].rstrip("0123456789")
     if stem != fields[0] and any(re.fullmatch(rf"{re.escape(stem)}\d+", row[0]) for row in body):
         return False  # `node1 node2`, above `node3 node4`.
