@@ -294,6 +294,9 @@ def test_two_kinds_of_node_are_declared_or_evident_and_can_be_denied(read):
         ("two long rows", "0 3 1 1 2 0\n1 4 2 3 3 2\n"),
         ("no two columns", table("name,lat,lon", "{u}{i},{x},{y}", NAMED)),
         ("label .* twice", matrix(ADJACENCY, NAMES, ["n1", *NAMES[1:]])),
+        ("line 35: '#REF!' in the matrix", matrix(ADJACENCY, NAMES, NAMES)[:-2] + "#REF!\n"),
+        ("take the totals out", matrix([*ADJACENCY, ADJACENCY.sum(0)], [*NAMES, "Total"], NAMES)),
+        ("no two columns", matrix([[*row[:5], "seen"] for row in ADJACENCY], NAMES, NAMES[:6])),
         ("not node-link data", '{"a": 1}'),
         (
             "undeclared node 'z'",
@@ -301,7 +304,7 @@ def test_two_kinds_of_node_are_declared_or_evident_and_can_be_denied(read):
         ),
         ("nested too deeply", "[" * 100_000),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_what_cannot_be_read_rightly_is_refused(cause, text, read):
     with pytest.raises(InputError, match=cause):

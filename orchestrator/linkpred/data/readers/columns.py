@@ -51,6 +51,11 @@ class Column:
     def is_category(self) -> bool:
         return len(self.counts) <= _MOST_CATEGORIES and len(self.counts) ** 2 <= len(self.cells)
 
+    @cached_property
+    def is_flag(self) -> bool:
+        """Tell whether it holds only 0 and 1."""
+        return 0 < len(self.counts) <= 2 and all(value_of(it) in (0, 1) for it in self.counts)
+
     @property
     def repeats(self) -> bool:
         return len(self.counts) <= 0.9 * sum(self.counts.values())
@@ -89,9 +94,13 @@ def find_readings(columns: Sequence[Column]) -> list[Reading]:
     usual = suggested(columns)
     if len(columns) == 2 or len(columns[0].cells) < _FEWEST_ROWS:
         return [usual]
+    if sum(it.is_flag for it in columns) > 2:  # It may be a matrix with a column of remarks.
+        columns = [it for it in columns if not it.is_flag]
+        if not set(usual) <= set(columns):
+            return [pair for pair in combinations(columns, 2) if _shares(*pair)]
     possible = [column for column in columns if _may_be_nodes(column, columns, usual)]
     if len(possible) < 2:
-        return [usual] if _is_sparse_list(usual) else []
+        return [usual] if _is_star(usual) else []
     named = _named(possible)
     likeliest = named or (possible[0], possible[1])
     rivals = [
@@ -113,7 +122,8 @@ def find_weights(columns: Sequence[Column], nodes: Sequence[int]) -> list[Column
     """Return the columns that may be the links' weights: those named so, or else all numbers."""
     numeric = [it for it in columns if it.place not in nodes and it.is_numeric]
     unnamed = [it for it in numeric if it.place > min(nodes) and not headers.names_a_time(it.name)]
-    return [it for it in numeric if headers.names_a_weight(it.name)] or unnamed
+    named = [it for it in columns if it.place not in nodes and headers.names_a_weight(it.name)]
+    return [it for it in named if any(map(is_number, it.counts))] or unnamed
 
 
 def _named(columns: Sequence[Column]) -> Reading | None:
@@ -146,9 +156,12 @@ def _may_be_nodes(column: Column, columns: Sequence[Column], usual: Reading) -> 
     return not is_unnamed and (column in usual or not headers.names_an_attribute(column.name))
 
 
-def _is_sparse_list(usual: Reading) -> bool:
+def _is_star(usual: Reading) -> bool:
     """Tell whether the usual reading is a star, whose centre fills a column alone."""
-    return all(it.counts and not it.is_measure for it in usual) and len(usual[1].counts) > 1
+    return (
+        all(it.counts and not (it.is_measure or it.is_counter) for it in usual)
+        and len(usual[1].counts) > 1
+    )
 
 
 def _is_rival(pair: Reading, likeliest: Reading, is_named: bool) -> bool:

@@ -16,7 +16,7 @@ _MOST_ROWS = 2**20
 
 
 def sheet_as_text(content: bytes, name: str | None, notes: list[str]) -> str:
-    """Return the named sheet, or else the only one that has cells or is named for links."""
+    """Return the named sheet, or else the only one that has a table or is named for links."""
     import openpyxl
 
     try:
@@ -39,12 +39,17 @@ def _choose(sheets: list[Any], name: str | None) -> Any:
         titles = ", ".join(sheet.title for sheet in sheets)
         require(found, f"no sheet is named {name!r}; it has {titles:.300}")
         return found[0]
-    used = [it for it in sheets if any(map(any, it.iter_rows(max_row=100, values_only=True)))]
-    require(used, "it is empty")
+    used = list(filter(_has_a_table, sheets))
+    require(used, "no sheet has two columns")
     likeliest = [sheet for sheet in used if _LINKS_SHEET.search(sheet.title)] or used
     flags = " or ".join(f"--sheet {sheet.title!r}" for sheet in likeliest)
     require(len(likeliest) == 1, f"the workbook has several sheets; give {flags:.300}")
     return likeliest[0]
+
+
+def _has_a_table(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=100, values_only=True)
+    return any(len(row) - row.count(None) > 1 for row in rows)
 
 
 def _as_text(sheet: Any) -> str:

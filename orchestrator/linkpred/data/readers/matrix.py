@@ -19,6 +19,8 @@ from orchestrator.linkpred.data.readers.rows import Grid
 
 _SAMPLE_ROWS = 200
 _WIDER_THAN_ANY_LIST = 50
+_STRAY_SHARE = 0.05
+_TOTALS = ("total", "totals", "sum", "grand total")
 _MARKS = {"": 0.0, "x": 1.0, "true": 1.0, "false": 0.0} | {it.lower(): 0.0 for it in MISSING}
 
 Values = NDArray[np.float64]
@@ -58,7 +60,10 @@ class Matrix:
             return None
         values = np.array([matrix._values(row) for row in body])
         row_labels = [row[0] for row in body] if has_row_labels else []
-        is_matrix = not np.isnan(values).any() and matrix._is_plausible(values, row_labels, top[0])
+        # A stray word is reported with its line later, and does not make a list of the matrix.
+        is_matrix = np.isnan(values).mean() <= _STRAY_SHARE and matrix._is_plausible(
+            np.nan_to_num(values), row_labels, top[0]
+        )
         return matrix if is_matrix else None
 
     def read(self, options: ReadOptions) -> Listing:
@@ -82,6 +87,8 @@ class Matrix:
             )
         rows = row_labels if self.has_row_labels else _numbers(height)
         for labels in (rows, columns):
+            last = "".join(labels[-1:])
+            require(last.lower() not in _TOTALS, f"{last!r} is no node; take the totals out")
             repeated = [label for label, count in Counter(labels).items() if count > 1]
             require(not repeated, f"the matrix has the label {repeated[:1]!s:.80} twice")
         shared = set(rows) & set(columns) if self.has_row_labels else set()
@@ -94,6 +101,8 @@ class Matrix:
             places = {label: n for n, label in enumerate(dict.fromkeys([*rows, *columns]))}
             ends[:, 1] = np.array([places[label] for label in columns])[ends[:, 1]]
             listing.ids, is_one_mode = list(places), True
+            if odd := [label for label in places if label not in shared]:
+                listing.notes.append(f"{odd[0]!r:.40} labels only a row or only a column")
         else:
             is_labelled = bool(columns) and self.has_row_labels
             is_one_mode = height == self.width and (not is_labelled or _is_undirected(ends))

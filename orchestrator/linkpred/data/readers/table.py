@@ -22,7 +22,7 @@ from orchestrator.linkpred.data.readers.layout import Layout
 from orchestrator.linkpred.data.readers.listing import at_line
 from orchestrator.linkpred.data.readers.rows import Grid, Row
 
-_CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]+\) (.+)")
+_CYTOSCAPE_NAME = re.compile(r"(.+?)\s\([^()]+\)\s(.+)")
 _WEIGHT_ATTRIBUTE = re.compile(r"['\"]weight['\"]: (?:np\.\w+\()?([^,})]+)")
 _FEW_ROWS = 100
 _SHOWN_ROWS, _SHOWN_READINGS = 4, 6
@@ -121,9 +121,10 @@ class Table:
             nodes = [it for it in columns if it.counts and all(n in known for n in it.counts)]
             usual = suggested(columns)
             return suggested(nodes) if len(nodes) > 1 and set(usual) - set(nodes) else usual
-        if "interaction" in self.header and not headers.find_named_columns(self.header):
+        names = [name.lower() for name in self.header]
+        if "interaction" in names and not headers.find_named_columns(names):
             for it in columns:  # Cytoscape's table of edges has both nodes in one column.
-                if it.name == "name" and all(map(_CYTOSCAPE_NAME.fullmatch, it.cells)):
+                if it.name.lower() == "name" and any(map(_CYTOSCAPE_NAME.fullmatch, it.cells)):
                     return it, it
         readings = find_readings(columns)
         if len(readings) != 1:
