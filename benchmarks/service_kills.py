@@ -10,6 +10,8 @@ With --folder, a later call goes on with the same state and checks all that was 
 import argparse
 import json
 import math
+import multiprocessing
+import os
 import random
 import sys
 import tempfile
@@ -19,9 +21,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 
+from orchestrator.cli import app
 from orchestrator.evolution.reader import RunReader
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from tests.support.model_server import ModelServer, Say, fenced
@@ -32,12 +36,47 @@ COST = 0.01
 COST_METRIC = 'antevolve_llm_cost_usd_total{model="qwen/qwen3-coder"}'
 LASTING = tuple(f"antevolve_{name}" for name in ("candidates", "llm_cost", "evaluations", "client"))
 
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(
+    [
+        "orchestrator.cli",
+        "orchestrator.service.http.server",
+        "openai.resources",
+        "genai_prices.data",
+    ]
+)
+
+
+class ForkedServer(Server):
+    """Starts with its modules imported, so that an early kill meets recovery and not an import."""
+
+    def spawn(self, arguments, env, log):
+        process = FORKS.Process(target=command, args=(arguments, env, self.folder, log.name))
+        process.start()
+        signals = {"kill": process.kill, "terminate": process.terminate, "wait": process.join}
+        return SimpleNamespace(pid=process.pid, poll=lambda: process.exitcode, **signals)
+
+
+def command(arguments, env, folder, log):
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(env)
+    os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), 2)
+    app(arguments)
+
+
+def reply(_call):
+    """Most hold no code: they cost as much, and are stored sooner."""
+    text = fenced(solver(random.random())) if random.random() < 0.1 else "No idea."
+    return Say(text, cost=COST, seconds=random.uniform(0, 0.5))
+
 
 class Trial:
     """Keeps what the service has answered, and holds it to that."""
 
     def __init__(self, service, journal):
         self.service, self.chance, self.faults = service, random.Random(), []
+        self.startup_seconds = 1.0
         known = json.loads(journal.read_text()) if journal.exists() else {}
         self.scores = known.get("scores", {})
         self.runs = known.get("runs", {})
@@ -74,7 +113,7 @@ class Trial:
 
     def steer_runs(self):
         alive = [run for run, it in self.runs.items() if it["asked"] != "delete"]
-        if len(alive) < 3:
+        if len(alive) < 2:
             answer = self.ask("carol", "POST", "/v1/runs", {"programs": 10**6})
             if answer.code == 201:
                 self.runs[answer.headers["Location"]] = {"asked": "start", "done": True, "cost": 0}
@@ -137,16 +176,18 @@ class Trial:
         spent, total = sum(it["cost"] for it in self.runs.values()), self.totals.get(COST_METRIC, 0)
         self.require(math.isclose(total, spent), f"the total is {total}, not {spent}")
 
-    def kill_once(self, startup_seconds):
+    def kill_once(self):
         """Returns the processes that the service had started."""
         with ThreadPoolExecutor() as threads:
             loads = []
             if self.chance.random() < 0.2:
                 self.service.launch()
-                time.sleep(self.chance.uniform(0.5, 1) * startup_seconds)
+                time.sleep(self.chance.uniform(0, 1) * self.startup_seconds)
                 self.counts["kills while starting"] += 1
             else:
+                began = time.monotonic()
                 self.service.start()
+                self.startup_seconds = time.monotonic() - began
                 self.check_answers()
                 steps = (self.execute, self.evaluate, self.steer_runs, self.scrape)
                 loads = [threads.submit(self.repeat, step) for step in steps]
@@ -157,6 +198,7 @@ class Trial:
         for load in loads:
             load.result()
         self.counts.update({"kills": 1, "processes at a kill": len(children)})
+        self.counts["evaluations ended under load"] += len(self.service.logged("evaluated"))
         self.note_stored_costs()
         return children
 
@@ -176,19 +218,18 @@ def containers_of(pids):
 def survive(kills, folder, sandbox):
     task = folder / "task" if (folder / "task").exists() else write_task(folder / "task")
     with ModelServer() as model:
-        model.otherwise = lambda _: Say(fenced(solver(random.random())), cost=COST, seconds=0.3)
-        settings = model.settings("openai") | {"sandbox": sandbox, "sandboxes": 3, "flows": 1}
-        settings |= {"task": task, "clients": "clients.toml", "max_queue": 3, "max_runs": 9}
-        service = Server(folder, token=TOKEN, env=model.env, **settings)
+        model.otherwise = reply
+        settings = model.settings("openai") | {"sandbox": sandbox, "sandboxes": 3, "flows": 2}
+        settings |= {"task": task, "clients": "clients.toml", "max_queue": 10, "max_runs": 9}
+        settings |= {"max_failures": 10**6}
+        service = ForkedServer(folder, token=TOKEN, env=model.env, **settings)
         trial, pids, children = Trial(service, folder / "journal.json"), set(), []
-        began = time.monotonic()
         with service:
-            startup_seconds = time.monotonic() - began
             trial.check_answers()
         try:
             for _ in range(kills):
                 pids.add(service.process.pid)
-                children += trial.kill_once(startup_seconds)
+                children += trial.kill_once()
             pids.add(service.process.pid)
             trial.require(
                 eventually(lambda: not any(map(is_alive, children))), "processes are left"

@@ -76,12 +76,13 @@ class Server:
         # A shared fixture starts before the developer's keys are hidden from each test.
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(_PROVIDERS)}
         with open(self.folder / "log", "w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "orchestrator", "serve", "--config", "service.toml"],
-                cwd=self.folder,
-                env=inherited | self._env,
-                stderr=log,
+            self.process = self.spawn(
+                ["serve", "--config", "service.toml"], inherited | self._env, log
             )
+
+    def spawn(self, arguments, env, log):
+        command = [sys.executable, "-m", "orchestrator", *arguments]
+        return subprocess.Popen(command, cwd=self.folder, env=env, stderr=log)
 
     def start(self):
         self.launch()
