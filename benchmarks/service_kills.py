@@ -191,7 +191,9 @@ class Trial:
                 self.check_answers()
                 steps = (self.execute, self.evaluate, self.steer_runs, self.scrape)
                 loads = [threads.submit(self.repeat, step) for step in steps]
-                time.sleep(self.chance.uniform(0.5, 6))
+                if self.chance.random() < 0.1:  # A linter may take longer to start than most lives.
+                    eventually(lambda: self.service.logged("evaluated"), 60)
+                time.sleep(self.chance.uniform(0.5, 4))
             children = psutil.Process(self.service.process.pid).children(recursive=True)
             self.require(self.service.process.poll() is None, "the service died by itself")
             self.service.kill()
