@@ -15,7 +15,6 @@ _Pattern = tuple[str, ...]
 def send_files(request: Buffer, replies: int) -> None:
     """Write one frame with as many of the matching files as the limits allow."""
     patterns = {tuple(pattern) for pattern in json.loads(request.take(request.size))}
-    os.chdir(wire.SCRATCH)
     sizes: dict[str, int] = {}
     room, is_complete = wire.FETCH_BYTES, True
     for path, size in _matches("", patterns):
@@ -27,16 +26,16 @@ def send_files(request: Buffer, replies: int) -> None:
     length = wire.PREFIX_BYTES + len(header) + sum(sizes.values())
     wire.write_all(replies, wire.encode_length(length) + wire.encode_length(len(header)) + header)
     for path in sizes:
-        with open(path, "rb") as file:
+        with open(f"{wire.SCRATCH}/{path}", "rb") as file:
             while chunk := file.read(_CHUNK_BYTES):
                 wire.write_all(replies, chunk)
 
 
 def _matches(folder: str, patterns: set[_Pattern]) -> Iterator[tuple[str, int]]:
     """The path and size of each regular file that matches. No link is followed."""
-    if not os.access(folder or ".", os.R_OK | os.X_OK):
+    if not os.access(f"{wire.SCRATCH}/{folder}", os.R_OK | os.X_OK):
         return
-    for entry in sorted(os.scandir(folder or "."), key=lambda entry: entry.name):
+    for entry in sorted(os.scandir(f"{wire.SCRATCH}/{folder}"), key=lambda entry: entry.name):
         path = folder + entry.name
         if not path.isprintable() or len(path.encode()) > wire.PATH_BYTES:
             continue

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import sys
-from contextlib import suppress
 
 from sandbox_image import shutdown
 
@@ -11,14 +10,17 @@ _preloaded: dict[str, object] = {}
 
 
 def preload(modules: list[str]) -> None:
-    """Import `modules`. One that fails is left for a program to import, and so to hear why."""
+    """Import `modules`. A library that fails is left for the program to import, and hear why."""
     if _preloaded:  # The template has done it.
         return
     atexit.register(shutdown.spare, _preloaded)  # First, so that it runs last.
     gc.disable()  # Imports make little garbage, and looking for it slows them.
     for module in modules:
-        with suppress(Exception):
+        try:
             __import__(module)
+        except Exception:
+            if module.startswith("sandbox_image.harnesses."):  # Our own tool is broken.
+                raise
     sys.stdout.flush()
     _preloaded.update(sys.modules)
     for name in ("sys", "builtins", "__main__"):

@@ -14,6 +14,7 @@ def python_arguments(module: str) -> tuple[str, ...]:
 
 
 RUNNER_ARGUMENTS = python_arguments("runner")
+NOBODY = 65534
 
 
 def runner_environment(limits: Limits) -> dict[str, str]:
@@ -29,6 +30,15 @@ def runner_environment(limits: Limits) -> dict[str, str]:
         "PYTHONDONTWRITEBYTECODE": "1",
         "PYTHONHASHSEED": "0",
         "PYTHONUTF8": "1",
+    }
+
+
+def account_files(user: int) -> dict[str, str]:
+    """Return the `passwd` and `group` that give a name to a user id which no image can know."""
+    ids = {"sandbox": user, "nobody": NOBODY, "root": 0}
+    return {
+        "passwd": "".join(f"{name}:x:{id_}:{id_}::/tmp:/bin/sh\n" for name, id_ in ids.items()),
+        "group": "".join(f"{name}:x:{id_}:\n" for name, id_ in ids.items()),
     }
 
 

@@ -54,7 +54,7 @@ def test_a_sandbox_pod_fits_the_current_schema_and_a_misspelt_one_does_not():
 def test_pods_meet_the_restricted_standard(pod):
     assert not pod.keys() & {"hostNetwork", "hostPID", "hostIPC", "initContainers"}
     for volume in pod["volumes"]:
-        assert volume.keys() <= {"name", "emptyDir", "configMap"}
+        assert volume.keys() <= {"name", "emptyDir", "configMap", "downwardAPI"}
     for container in pod["containers"]:
         context = pod["securityContext"] | container["securityContext"]
         assert not context.keys() & {"privileged", "procMount", "sysctls", "windowsOptions"}
@@ -76,7 +76,8 @@ def test_a_sandbox_pod_carries_the_settings_and_limits_and_no_credentials():
         "limits": {"cpu": "2000m", "memory": str(2**30)},
         "requests": {"cpu": "500m", "memory": str(2**30)},
     }
-    assert {volume["emptyDir"]["sizeLimit"] for volume in pod["volumes"]} == {str(64 * 2**20)}
+    scratch = [volume["emptyDir"] for volume in pod["volumes"] if "emptyDir" in volume]
+    assert {folder["sizeLimit"] for folder in scratch} == {str(64 * 2**20)}
 
 
 def test_the_deployed_settings_name_this_release_and_the_guarded_namespace():

@@ -59,6 +59,12 @@ def test_only_regular_files_come_back_and_no_link_is_followed(any_sandbox):
     assert (result.status, result.files) == (Status.OK, {"real": b"1"})
 
 
+@pytest.mark.parametrize("path", ["d/f", "d", "."])
+def test_what_a_program_has_closed_to_itself_is_no_failure_of_the_sandbox(any_sandbox, path):
+    source = f"import os; os.mkdir('d'); open('d/f', 'w'); os.chmod('{path}', 0)"
+    assert any_sandbox.run(source, fetch=["**"]).status in (Status.OK, Status.ERROR)
+
+
 def test_files_past_the_limit_are_named_and_the_rest_come_back(any_sandbox):
     source = "open('big', 'w').truncate(33 * 2**20); open('small', 'w').write('1')"
     result = any_sandbox.run(source, fetch=["*"])

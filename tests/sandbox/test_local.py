@@ -11,7 +11,7 @@ import pytest
 
 from orchestrator.common.errors import InputError, SandboxError
 from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends.local import cgroups
+from orchestrator.sandbox.backends.local import cgroups, packages
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the local backend needs Linux")
 
@@ -55,6 +55,16 @@ def test_a_packages_command_is_on_the_path(own_package):
         assert sandbox.run("import subprocess; subprocess.run('aphid')").stdout == "6\n"
 
 
+def test_a_package_that_another_library_cannot_work_with_is_named(tmp_path):
+    for name, version in {"numpy": "1.20.0", "scikit_learn": "1.3", "aphid": "1"}.items():
+        (tmp_path / f"{name}-{version}.dist-info").mkdir()
+        metadata = f"Name: {name}\nVersion: {version}\n"
+        (tmp_path / f"{name}-{version}.dist-info/METADATA").write_text(metadata)
+    (conflict,) = packages.conflicts(tmp_path)
+    assert conflict.startswith("scipy needs numpy")
+    assert conflict.endswith("not 1.20.0; add --package scipy to use it")
+
+
 def test_a_library_that_cannot_be_preloaded_is_the_programs_error_only_if_it_imports_it(sandbox):
     with sandbox.worker(sandbox.limits, preload=("no_such_library", "numpy")) as session:
         assert session.run(Job("import numpy")).status is Status.OK
@@ -71,10 +81,10 @@ def test_a_package_that_cannot_be_had_is_named(own_package):
 def test_a_virtual_environment_in_a_closed_folder_under_tmp_works(tmp_path):
     venv = tmp_path / "venv"
     subprocess.run([sys.executable, "-m", "venv", "--copies", "--without-pip", venv], check=True)
-    (packages,) = venv.glob("lib/*/site-packages")
-    (packages / "aphid.py").write_text("LEGS = 6")
+    (folder,) = venv.glob("lib/*/site-packages")
+    (folder / "aphid.py").write_text("LEGS = 6")
     borrowed = f"{sysconfig.get_path('purelib')}\n{Path(__file__).parents[2]}"
-    (packages / "borrowed.pth").write_text(borrowed)
+    (folder / "borrowed.pth").write_text(borrowed)
     tmp_path.chmod(0o700)
     command = [venv / "bin/python", "-m", "orchestrator", "exec", "-", "--sandbox", "local"]
     result = subprocess.run(command, input=b"import aphid", capture_output=True)

@@ -27,7 +27,7 @@ def execute(
     settings: Settings,
     program: Annotated[str, Argument(metavar="FILE", help="A Python file; - for standard input.")],
     args: Annotated[
-        list[str] | None, Argument(metavar="[-- ARG...]", help="The program's arguments.")
+        list[str] | None, Argument(metavar="ARG", help="The program's arguments, after --.")
     ] = None,
     stdin: Annotated[
         str | None, Option("--stdin", metavar="FILE", help="The program's input; - for ours.")

@@ -12,7 +12,7 @@ from orchestrator.sandbox.backend import Ending
 from orchestrator.sandbox.backends.kubernetes import pod_status
 from orchestrator.sandbox.backends.kubernetes.api import Api, ApiError, Json
 from orchestrator.sandbox.backends.kubernetes.lease import Lease
-from orchestrator.sandbox.backends.kubernetes.pod_spec import CONTAINER, LABELS
+from orchestrator.sandbox.backends.kubernetes.pod_spec import CONTAINER, LABELS, annotations
 from orchestrator.sandbox.backends.kubernetes.stream import Stream
 from orchestrator.sandbox.backends.kubernetes.waiting import WaitingRoom
 
@@ -92,7 +92,12 @@ class Pod:
             return self._stream
 
     def _create(self) -> None:
-        metadata = {"name": self._name, "labels": LABELS, "ownerReferences": [self._lease.owner]}
+        metadata = {
+            "name": self._name,
+            "labels": LABELS,
+            "annotations": annotations(self._spec),
+            "ownerReferences": [self._lease.owner],
+        }
         pod = {"apiVersion": "v1", "kind": "Pod", "metadata": metadata, "spec": self._spec}
         try:
             self._api.request("POST", self._api.pods, pod)

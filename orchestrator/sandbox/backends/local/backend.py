@@ -33,6 +33,9 @@ class LocalBackend:
             raise SandboxError("the local sandbox needs Linux; start a Docker engine instead")
         bwrap = bubblewrap.find_bubblewrap()
         extra_packages = [packages.install_locally(settings.packages)] if settings.packages else []
+        for folder in extra_packages:
+            for conflict in packages.conflicts(folder):
+                log.warning("packages conflict", cause=conflict)
         file_system = FileSystem(extra_packages)
         self.host_folders = file_system.host_folders
         self._cgroup = cgroups.Cgroup.own()

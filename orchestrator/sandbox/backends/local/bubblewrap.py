@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from orchestrator.common.errors import SandboxError
+from orchestrator.sandbox.backend import NOBODY
 
 REMEDY = (
     "The local sandbox needs bubblewrap 0.7 or later, libseccomp2, and user namespaces: on Ubuntu "
@@ -18,7 +19,6 @@ REMEDY = (
 _SYSTEM = ("/usr/bin", "/usr/lib", "/usr/lib64", "/bin", "/lib", "/lib64", "/usr/share/zoneinfo")
 _SYSTEM_SETTINGS = ("/etc/ld.so.cache", "/etc/alternatives")
 _STORES = ("/nix/store", "/gnu/store")
-NOBODY = 65534
 
 
 def find_bubblewrap() -> str:

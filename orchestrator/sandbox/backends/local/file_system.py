@@ -9,7 +9,7 @@ from pathlib import Path
 
 import sandbox_image
 from orchestrator.common.cache import cache_folders
-from orchestrator.sandbox.backend import runner_environment
+from orchestrator.sandbox.backend import NOBODY, account_files, runner_environment
 from orchestrator.sandbox.backends.local import bubblewrap
 from orchestrator.sandbox.backends.local.packages import PYTHON
 from orchestrator.sandbox.limits import Limits
@@ -113,14 +113,9 @@ class FileSystem:
 
 
 def accounts() -> dict[str, str]:
-    """Return a container's `passwd` and `group`. Root's runner becomes the user named there."""
+    """Return a new container's `passwd` and `group`. Root's runner becomes the user named there."""
     # RLIMIT_NPROC counts by user across the host, so each of root's sandboxes has an id of its own.
-    user = 2**30 + secrets.randbits(24) if os.geteuid() == 0 else bubblewrap.NOBODY
-    ids = {"sandbox": user, "nobody": bubblewrap.NOBODY, "root": 0}
-    return {
-        "passwd": "".join(f"{name}:x:{id_}:{id_}::/tmp:/bin/sh\n" for name, id_ in ids.items()),
-        "group": "".join(f"{name}:x:{id_}:\n" for name, id_ in ids.items()),
-    }
+    return account_files(2**30 + secrets.randbits(24) if os.geteuid() == 0 else NOBODY)
 
 
 def _is_antevolve(package: Path) -> bool:

@@ -1,6 +1,7 @@
 """The user's own Python packages: where they come from, and where a local sandbox finds them."""
 
 import hashlib
+import importlib.metadata
 import importlib.util
 import os
 import shutil
@@ -8,16 +9,19 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import structlog
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import InputError, SandboxError, require
 
 PYTHON = "/opt/venv/bin/python"
 """Where the interpreter is, inside a sandbox."""
+_PROMISED = ("scipy", "networkx", "scikit-learn")
 log = structlog.get_logger()
 
 
@@ -47,6 +51,17 @@ def install_locally(packages: Sequence[str]) -> Path:
         if not folder.is_dir():  # Otherwise another process got there first.
             raise SandboxError(f"cannot install packages in {folder.parent}: {error}") from None
     return folder
+
+
+def conflicts(folder: Path) -> Iterator[str]:
+    """Describe each library of the sandbox that a package in `folder` leaves unable to work."""
+    found = importlib.metadata.distributions(path=[str(folder)])
+    added = {canonicalize_name(package.name): package.version for package in found}
+    for library in (name for name in _PROMISED if name not in added):
+        for needed in map(Requirement, importlib.metadata.requires(library) or ()):
+            version = added.get(canonicalize_name(needed.name))
+            if version and not needed.marker and not needed.specifier.contains(version, True):
+                yield f"{library} needs {needed}, not {version}; add --package {library} to use it"
 
 
 def _install(packages: Sequence[str], target: Path) -> None:

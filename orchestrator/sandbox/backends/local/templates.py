@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import struct
+from collections import Counter
 from contextlib import ExitStack
 from threading import Lock
 
@@ -19,9 +20,11 @@ from orchestrator.sandbox.backends.local.launcher import Launcher
 from orchestrator.sandbox.limits import Limits
 
 _MOST_TEMPLATES = 6
+_MOST_FAILURES = 3  # In a row. Libraries that fit no template must not be imported twice for ever.
 _START_SECONDS = 120
 _NO_LIMITS = Limits(memory="16T", cpus=1024, processes=32768)
 _CREDENTIALS = struct.Struct("iII")
+_Key = tuple[tuple[str, ...], int]
 log = structlog.get_logger()
 
 
@@ -33,15 +36,16 @@ class Templates:
         """Why nothing is forked on this host, once that is known."""
         self._launcher, self._cgroup, self._cpus = launcher, cgroup, cpus
         self._lock = Lock()
-        self._current: dict[tuple[object, ...], _Template] = {}
+        self._current: dict[_Key, _Template] = {}
         self._dismissed: list[_Template] = []
+        self._failures: Counter[_Key] = Counter()
         self._has_forked = self._closed = False
 
     def fork(self, spec: ContainerSpec) -> LocalContainer | None:
         """Fork a container, or return None if it must be started in the slow way."""
         # Numeric libraries size their thread pools when they are imported.
         key, template = (spec.preload, spec.limits.threads), None
-        if self.obstacle:
+        if self.obstacle or self._failures[key] >= _MOST_FAILURES:
             return None
         try:
             template = self._template(key, spec)
@@ -51,10 +55,11 @@ class Templates:
             with self._lock:
                 if template and self._current.get(key) is template:
                     self._dismiss(key)
+                    self._failures[key] += 1
                 if not self._has_forked:
                     self.obstacle = str(error)
             return None
-        self._has_forked = True
+        self._has_forked, self._failures[key] = True, 0
         return container
 
     def close(self) -> None:
@@ -62,8 +67,9 @@ class Templates:
             self._closed = True
             for template in (*self._current.values(), *self._dismissed):
                 template.remove()
+            self._current.clear()
 
-    def _template(self, key: tuple[object, ...], spec: ContainerSpec) -> "_Template":
+    def _template(self, key: _Key, spec: ContainerSpec) -> "_Template":
         with self._lock:
             if self._closed:
                 raise OSError("the sandbox is closed")
@@ -77,7 +83,7 @@ class Templates:
                 self._dismiss(next(iter(self._current)))
             return self._current[key]
 
-    def _dismiss(self, key: tuple[object, ...]) -> None:
+    def _dismiss(self, key: _Key) -> None:
         """A template that gets no more orders ends after the last of its containers."""
         self._current[key].hang_up()
         self._dismissed.append(self._current.pop(key))
