@@ -191,9 +191,10 @@ class Trial:
                 self.check_answers()
                 steps = (self.execute, self.evaluate, self.steer_runs, self.scrape)
                 loads = [threads.submit(self.repeat, step) for step in steps]
-                if self.chance.random() < 0.1:  # A linter may take longer to start than most lives.
-                    eventually(lambda: self.service.logged("evaluated"), 60)
-                time.sleep(self.chance.uniform(0.5, 4))
+                # On a busy machine, a life of fixed length would end before any work does.
+                event = self.chance.choice(("executed", "judged", "evaluated"))
+                eventually(lambda: self.service.logged(event), 15)
+                time.sleep(self.chance.uniform(0, 3))
             children = psutil.Process(self.service.process.pid).children(recursive=True)
             self.require(self.service.process.poll() is None, "the service died by itself")
             self.service.kill()

@@ -7,8 +7,13 @@ from contextlib import closing
 import pytest
 
 from orchestrator import InputError
+from orchestrator.service.clients import Clients
 from orchestrator.service.http.server import serve
-from orchestrator.service.jobs.store import DATABASE, FORMAT, ServiceStore
+from orchestrator.service.jobs.evolutions import Evolutions
+from orchestrator.service.jobs.run_folders import RunFolders
+from orchestrator.service.jobs.store import DATABASE, FORMAT, ServiceStore, StoredRun
+from orchestrator.service.policy import Policy
+from orchestrator.service.settings import ServiceSettings
 
 
 @pytest.mark.parametrize(
@@ -65,3 +70,12 @@ def test_a_damaged_store_is_named(tmp_path):
     (tmp_path / DATABASE).write_text("not a database" * 100)
     with pytest.raises(InputError, match="not a database"):
         ServiceStore(tmp_path)
+
+
+def test_a_run_whose_folder_was_half_made_is_given_up(tmp_path):
+    with closing(ServiceStore(tmp_path)) as store:
+        store.put_run("half", StoredRun("operator"))
+        (tmp_path / "runs" / "half").mkdir(parents=True)
+        policy = Policy(ServiceSettings(), {})
+        Evolutions(RunFolders(store), None, policy, Clients(), None).recover()
+        assert not store.runs()["half"].is_wanted

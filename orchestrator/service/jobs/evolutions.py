@@ -126,9 +126,11 @@ class Evolutions:
                 with suppress(AntEvolveError), RunReader(self._folders.path(run_id)) as reader:
                     stored = reader.settings
                     self._grants.hold(run_id, row.client, stored["llm"], stored["max_cost"])
-        for run_id in idle:
+        for run_id, row in idle.items():
             try:
-                if self._folders.read(run_id).summary.state == "finished":
+                # A kill can come while the folder is being made, before any answer.
+                never_began = not (row.tally.candidates or self._folders.record(run_id))
+                if never_began or self._folders.read(run_id).summary.state == "finished":
                     self._folders.end(run_id)
                 elif self._folders.rows()[run_id].is_wanted:
                     self.resume(run_id, {}, has_place=True)
