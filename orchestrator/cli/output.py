@@ -25,7 +25,7 @@ def note(message: str) -> None:
 
 
 def exit_for(status: str, message: str) -> None:
-    """Exit as the interface promises for a program's verdict, unless it is `ok`."""
+    """Exit as the interface promises for a program's status, unless it is `ok`."""
     if status == "sandbox_error":
         raise SandboxError(message)
     if status != "ok":

@@ -13,14 +13,16 @@ PAPER = {"repair": False, "early_exit": False, "distinct_shortlist": False, **BE
 
 @dataclass(frozen=True)
 class SearchSettings(SettingsGroup):
-    preset: Literal["paper"] | None = setting(None, "Turn off all that goes beyond the paper.")
+    preset: Literal["paper"] | None = setting(
+        None, "Turn off everything that goes beyond the paper."
+    )
     seed: int = setting(0, "The seed of selection, and of the proposer's choices.")
-    flows: int = setting(10, "Proposals under way at once.", least=1, most=4096)
+    flows: int = setting(10, "How many proposals are under way at once.", least=1, most=4096)
     selection: Literal["top", "random", "initial"] = setting(
-        "top", "Parents are the best programs, any programs, or the initial one."
+        "top", "Parents are the highest-rated programs, any programs, or the initial one."
     )
     shortlist: int = setting(
-        10, "How many of the best programs can become parents.", least=1, flag=None
+        10, "How many of the highest-rated can become parents.", least=1, flag=None
     )
     wildcard_rate: float = setting(
         0.01, "How often the shortlist is one random program instead.", least=0, most=1, flag=None
@@ -28,11 +30,13 @@ class SearchSettings(SettingsGroup):
     crossover_rate: float = setting(
         0.5, "How often a proposal is a crossover.", least=0, most=1, flag=None
     )
-    crossover_parents: int = setting(3, "Parents of a crossover.", least=2, flag=None)
-    islands: int = setting(10, "Populations that evolve apart at first.", least=1, most=4096)
+    crossover_parents: int = setting(3, "How many parents a crossover has.", least=2, flag=None)
+    islands: int = setting(
+        10, "How many groups of programs evolve apart at first.", least=1, most=4096
+    )
     island_programs: int | None = setting(
         None,
-        "Accepted programs after which the islands merge.",
+        "The islands merge after this many accepted programs.",
         least=0,
         otherwise="a fifth of programs, up to 200",
         flag=None,
@@ -42,16 +46,18 @@ class SearchSettings(SettingsGroup):
     distinct_shortlist: bool = setting(
         True, "Give programs with identical outputs one place on the shortlist.", flag=None
     )
-    race: bool = setting(True, "Score promising programs on further splits, and rank by them all.")
+    race: bool = setting(True, "Rate promising programs on further splits, and select by that.")
     history: bool = setting(True, "Tell the model what was tried before, and what came of it.")
 
 
 @dataclass(frozen=True)
 class StopSettings(SettingsGroup):
     programs: int = setting(
-        1000, "Stop at this many accepted programs, with the initial one.", "M", least=1
+        1000, "Stop at this many accepted programs, counting the initial one.", "M", least=1
     )
-    max_cost: float | None = setting(None, "Start no request past this spend.", "USD", least=0)
+    max_cost: float | None = setting(
+        None, "Start no request once this much is spent or reserved.", "USD", least=0
+    )
     max_seconds: float | None = setting(
         None, "Stop after this long. Each resume starts the clock again.", "SECONDS", above=0
     )

@@ -27,9 +27,9 @@ class SplitSettings(SettingsGroup):
         otherwise="the set's",
     )
     repeats: int | None = setting(
-        None, "New splits of each network.", least=1, most=1000, otherwise="the set's"
+        None, "How many splits to make of each network.", least=1, most=1000, otherwise="the set's"
     )
-    split_seed: int = setting(0, "The seed of new splits.", least=0)
+    split_seed: int = setting(0, "The seed of all but the secret splits.", least=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()

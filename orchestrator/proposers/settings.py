@@ -36,16 +36,19 @@ class Price(NamedTuple):
 @dataclass(frozen=True)
 class ProposerSettings(SettingsGroup):
     llm: Literal["auto", "gemini", "openai", "command", "offline"] = setting(
-        "auto", "Who proposes. auto goes by the key that is set; offline is no language model."
+        "auto", "The proposer. auto goes by the key that is set, and offline needs no model."
     )
     model: tuple[str, ...] = setting(
-        (), "A model of the mix.", "NAME[=WEIGHT]", otherwise="the provider's mix"
+        (),
+        "A model to ask, with its weight in the mix.",
+        "NAME[=WEIGHT]",
+        otherwise="the provider's mix",
     )
     base_url: str | None = setting(
         None, "The address of the model's server.", "URL", otherwise="the provider's"
     )
     command: str | None = setting(
-        None, "For llm command: what reads a prompt and prints a reply. No shell runs it.", "CMD"
+        None, "With llm command, it reads a prompt and prints a reply. No shell runs it.", "CMD"
     )
     temperature: float | None = setting(
         None, "The model's temperature.", "T", least=0, most=2, otherwise="the model's"

@@ -19,14 +19,14 @@ class SandboxSettings(SettingsGroup):
 
     sandbox: str = setting(
         "auto",
-        "Where programs run. auto takes Docker if an engine answers.",
+        "The backend that runs programs. auto takes Docker if an engine answers.",
         choices=BACKEND_CHOICES,
     )
     sandboxes: int | None = setting(
-        None, "Programs that run at once.", least=1, otherwise="as many as fit"
+        None, "How many programs run at once.", least=1, otherwise="as many as fit"
     )
     warm: int = setting(
-        1, "Containers that wait, started, for a program.", least=0, most=1000, flag=None
+        1, "How many containers stand ready for a program.", least=0, most=1000, flag=None
     )
     packages: tuple[str, ...] = setting(
         (), "A further Python package for programs.", "NAME", flag="--package"

@@ -10,9 +10,13 @@ from orchestrator.sandbox.limits import parse_size
 @dataclass(frozen=True)
 class ServiceSettings(SettingsGroup):
     host: str = setting(
-        "127.0.0.1", "Any address but loopback needs ANTEVOLVE_API_TOKEN or clients.", "ADDRESS"
+        "127.0.0.1",
+        "Where to listen. Beyond loopback, it needs ANTEVOLVE_API_TOKEN or clients.",
+        "ADDRESS",
     )
-    port: int = setting(8000, "0 takes a free port, which the log names.", "P", least=0, most=65535)
+    port: int = setting(
+        8000, "The port. With 0, the log names a free one.", "P", least=0, most=65535
+    )
     state: Path = setting(Path("antevolve-state"), "The folder for evaluations and runs.", "DIR")
     clients: Path | None = setting(
         None, "The file of clients, which add-client writes. It may change at any time.", "FILE"

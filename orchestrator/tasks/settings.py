@@ -17,7 +17,10 @@ class TaskSettings(SettingsGroup):
         None, "The folder of your own task.", "DIR", otherwise="the built-in task"
     )
     initial: str | None = setting(
-        None, "A file or a built-in program to start from.", "PROGRAM", otherwise="the task's"
+        None,
+        "The initial program: a file, or a built-in method.",
+        "PROGRAM",
+        otherwise="the task's",
     )
     task_config: Path | None = setting(
         None, "The YAML settings of another framework's task.", "FILE", otherwise="the first"

@@ -25,7 +25,7 @@ def audit(
     ] = 64_000,
     as_json: Json = False,
 ) -> None:
-    """Show what a link predictor's score rests on."""
+    """Show what a link-prediction method's score rests on."""
     from orchestrator.cli.views.analysis import print_audit
     from orchestrator.linkpred.analysis import audit as auditing
     from orchestrator.linkpred.data.datasets import splits_for
@@ -48,7 +48,7 @@ def features(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Rank a learner's features by permutation importance."""
+    """Rank a method's features by permutation importance."""
     from orchestrator.cli.views.analysis import networks_in_words, print_importance
     from orchestrator.linkpred.analysis.importance import feature_importance
     from orchestrator.linkpred.analysis.importance_plot import check_plot_path, save_plot

@@ -39,7 +39,7 @@ def show(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Print all about one program, or list every candidate."""
+    """Print everything about one candidate, or list them all."""
     from orchestrator.cli.views.candidates import print_candidate, print_candidates
     from orchestrator.common.errors import require
     from orchestrator.evolution.reader import RunReader

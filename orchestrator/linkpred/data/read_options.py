@@ -14,7 +14,9 @@ class ReadOptions(SettingsGroup):
     """What is left at None is worked out from the file."""
 
     encoding: str | None = setting(None, "The files' encoding, such as cp1250.", "NAME")
-    delimiter: str | None = setting(None, "What separates columns; or tab, or space.", "CHAR")
+    delimiter: str | None = setting(
+        None, "The character between columns, or tab, or space.", "CHAR"
+    )
     header: bool | None = setting(None, "Whether the first row names the columns.")
     columns: str | None = setting(
         None,

@@ -12,7 +12,7 @@ TOP, MISSING, MOST_CANDIDATES = 20, 0.2, 10_000_000
 class TopSettings(SettingsGroup):
     top: int | None = setting(
         None,
-        "How many of the likeliest links count.",
+        "How many of the likeliest missing links to take.",
         "K",
         least=1,
         most=MOST_CANDIDATES,
@@ -20,7 +20,7 @@ class TopSettings(SettingsGroup):
     )
     candidates: int | None = setting(
         None,
-        "The most absent pairs to score.",
+        "The most candidate pairs to score as missing links.",
         least=1,
         most=MOST_CANDIDATES,
         otherwise="200000 or more",
