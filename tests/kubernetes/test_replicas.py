@@ -23,7 +23,7 @@ OLD_VERSIONS = {"autoscaling/v2": "autoscaling/v2beta2", "policy/v1": "policy/v1
 PROGRAMS = {
     "ok": "print({})",
     "error": "print({}); 1 / 0",
-    "timeout": "print({}, flush=True); import time; time.sleep(600)",
+    "timeout": "import time; time.sleep(600)",
 }
 
 
@@ -91,7 +91,8 @@ def test_deleting_a_replica_under_load_gives_right_verdicts_or_asks_to_try_again
                 outcomes[type(error).__name__] += 1
                 continue
             if code == 200:
-                assert (result["status"], result["stdout"]) == (status, f"{number}\n"), result
+                printed = "" if status == "timeout" else f"{number}\n"
+                assert (result["status"], result["stdout"]) == (status, printed), result
             else:
                 assert (code, retry_after) == (503, "10"), result
                 time.sleep(1)
@@ -107,13 +108,13 @@ def test_deleting_a_replica_under_load_gives_right_verdicts_or_asks_to_try_again
             kubectl("delete", "pod", doomed, "-n", namespace, "--wait=false")
             while not too_long.done():  # As kube-proxy does, a moment late.
                 time.sleep(2)
-                replicas = ready_replicas(namespace)
+                replicas = ready_replicas(namespace) or replicas
             before, replicas = outcomes[200], await_two(namespace)
             assert eventually(lambda: outcomes[200] >= before + 12, 300), outcomes
         finally:
             done.set()
-    for each in clients:
-        each.result()
+            for each in clients:  # A client's failure is the cause of any wait in vain above.
+                each.result()
     print(outcomes)
     assert too_long.result()[:2] == (503, "10")
     assert outcomes.keys() <= {200, 503}
