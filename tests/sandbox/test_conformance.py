@@ -316,7 +316,8 @@ def test_nothing_is_left_for_the_next(in_turn, ending):
         from multiprocessing.shared_memory import _posixshmem
         builtins.secret = json.dumps = os.environ["SECRET"] = "{secret}"
         os.makedirs("deep/er")
-        for path in (f"/tmp/deep/er/{{secret}}", "/dev/shm/note"):
+        names = (f"/tmp/deep/er/{{'x' * length}}{{secret}}" for length in range(200))
+        for path in (*names, "/dev/shm/note"):
             open(path, "w").write(secret)
         _posixshmem.shm_open("/shared", os.O_CREAT | os.O_RDWR)
         os.symlink("/usr", "link")
