@@ -19,6 +19,7 @@ from tests.support.service import TOKEN, Server
 
 FLOOD, SANDBOXES, SINGLES = 1000, 2, 9
 PROGRAM = {"source": "print(6 * 7)"}
+RUNNING = 'antevolve_client_load{client="flood",state="running"}'
 WAITING = 'antevolve_client_load{client="flood",state="waiting"}'
 
 
@@ -36,10 +37,16 @@ def measure(service):
     """Returns the longest wait of another client, as a share of the wait behind the flood."""
     flood, single = service.client("flood"), service.client("single")
     alone, process = seconds_of_singles(single), psutil.Process(service.process.pid)
+    # Programs end nearly as fast as they can be sent, so sleepers hold them up until all wait.
+    sleeper = {"source": "import time; time.sleep(600)"}
+    sleepers = [flood.send("POST", "/v1/executions", sleeper) for _ in range(SANDBOXES)]
+    assert eventually(lambda: service.metrics()[RUNNING] == SANDBOXES)
     began, cpu = time.monotonic(), sum(process.cpu_times()[:2])
     connections = [flood.send("POST", "/v1/executions", PROGRAM) for _ in range(FLOOD)]
-    assert eventually(lambda: service.metrics()[WAITING] > FLOOD / 2), "no queue has formed"
+    assert eventually(lambda: service.metrics()[WAITING] == FLOOD, 120), "no queue has formed"
     queued, memory = service.metrics()[WAITING], process.memory_info().rss
+    for connection in sleepers:
+        connection.close()
     with ThreadPoolExecutor() as threads:
         behind = threads.submit(seconds_of_one, flood)
         beside = seconds_of_singles(single)
@@ -60,7 +67,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sandbox", default="local")
     settings = {"sandbox": parser.parse_args().sandbox, "sandboxes": SANDBOXES, "warm": SANDBOXES}
-    settings |= {"executions_only": True, "clients": "clients.toml", "max_queue": FLOOD}
+    settings |= {"executions_only": True, "clients": "clients.toml", "max_queue": 2 * FLOOD}
     allow_many_files()
     with (
         tempfile.TemporaryDirectory() as folder,
