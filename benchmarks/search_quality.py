@@ -1,6 +1,6 @@
 """Does the search learn? Offline runs on `quick`, judged on 20 splits that they never saw.
 
-Each seed has a default run of 100 programs. Each other variant then gets the same CPU time, and so
+Each seed has a default run of `--programs`. Each other variant then gets the same CPU time, and so
 makes more programs. The folder keeps every result, so the same command goes on where it stopped.
 """
 
@@ -18,7 +18,7 @@ from orchestrator.runs.settings import RunSettings
 from orchestrator.sandbox.session import Session
 
 PROGRAMS, NEW_SPLITS = 100, 20
-COMMON = {"llm": "offline", "sandbox": "local", "flows": 1, "island_programs": PROGRAMS // 5}
+COMMON = {"llm": "offline", "sandbox": "local", "flows": 1}
 VARIANTS = {"default": {}, "paper": {"preset": "paper"}, "no-race": {"race": False}}
 WINNERS_TARGET, HOLDOUT_TOLERANCE = 0.915, 0.01
 
@@ -40,9 +40,9 @@ class CpuMeter:
         return self._in_sandboxes + time.process_time()
 
 
-def measure(folder, settings, meter, cpu_seconds=None):
-    programs = 100 * PROGRAMS if cpu_seconds else PROGRAMS
-    settings = COMMON | settings | {"programs": programs, "holdout_splits": 0}
+def measure(folder, settings, meter, programs, cpu_seconds=None):
+    length = {"programs": programs * (100 if cpu_seconds else 1), "island_programs": programs // 5}
+    settings = COMMON | settings | length | {"holdout_splits": 0}
     run, started = Run.create(folder, RunSettings.of(settings)), meter.read()
 
     def keep_to_the_budget():
@@ -51,7 +51,9 @@ def measure(folder, settings, meter, cpu_seconds=None):
 
     summary = run.execute(on_tick=keep_to_the_budget)
     result = {"cpu": meter.read() - started, "programs": summary.accepted}
-    if not cpu_seconds:  # Apart, since the hold-out is no part of the search.
+    if (
+        programs == PROGRAMS and not cpu_seconds
+    ):  # Apart, since the hold-out is no part of the search.
         best = orchestrator.resume(folder, holdout_splits=None).best
         result |= {"holdout": best.holdout_score, "suspect": best.suspect}
     # Other splits for each seed, or the luck of one set would be in the mean of them all.
@@ -75,6 +77,8 @@ def report(results):
             lead, error = mean_and_error(leads)
             print(f"  default leads by {lead:.4f}, with a standard error of {error:.4f}")
             is_met &= name != "paper" or lead > 2 * error
+    if "holdout" not in default[0]:  # The other targets are for runs of `PROGRAMS`.
+        return is_met
     unseen, holdout = (fmean(run[key] for run in default) for key in ("unseen", "holdout"))
     return is_met and unseen >= WINNERS_TARGET and abs(holdout - unseen) <= HOLDOUT_TOLERANCE
 
@@ -82,6 +86,7 @@ def report(results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--programs", type=int, default=PROGRAMS)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(8))
     parser.add_argument("--variants", nargs="*", default=list(VARIANTS)[1:])
     arguments, meter = parser.parse_args(), CpuMeter()
@@ -92,7 +97,9 @@ def main():
             if not (kept := folder.with_suffix(".json")).exists():
                 shutil.rmtree(folder, ignore_errors=True)  # Its CPU time so far is not known.
                 budget = None if name == "default" else results["default"][-1]["cpu"]
-                result = measure(folder, VARIANTS[name] | {"seed": seed}, meter, budget)
+                result = measure(
+                    folder, VARIANTS[name] | {"seed": seed}, meter, arguments.programs, budget
+                )
                 kept.write_text(json.dumps(result))
             runs.append(json.loads(kept.read_text()))
     return report(results)
