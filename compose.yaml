@@ -5,7 +5,7 @@ services:
     build:
       context: .
       dockerfile: Dockerfile.orchestrator
-    image: antevolve:0.1.0
+    image: antevolve:0.2.0
     command: serve --host 0.0.0.0 --port 8000 --state /data/service --sandbox docker
     environment:
       ANTEVOLVE_API_TOKEN: ${ANTEVOLVE_API_TOKEN:?choose a token for the API}

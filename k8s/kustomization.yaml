@@ -13,7 +13,7 @@ configMapGenerator:
 
 images:
   - name: antevolve
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 # Any of these, in this order:
 # components:
