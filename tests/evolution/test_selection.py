@@ -7,7 +7,7 @@ from orchestrator.evolution.population import Population, Program
 from orchestrator.evolution.selection import choose_island, choose_parents
 from orchestrator.evolution.settings import SearchSettings, default_island_programs
 
-HUNDRED = Population(Program(index, score=index / 100) for index in range(100))
+HUNDRED = Population(Program(index, rating=index / 100) for index in range(100))
 
 
 def draw(population, times=4000, **settings):

@@ -10,6 +10,7 @@ from orchestrator.common.errors import InputError
 from orchestrator.evolution.reader import RunReader
 from orchestrator.linkpred.analysis.benchmark.cache import ResultCache
 from orchestrator.linkpred.analysis.benchmark.results import SplitResult
+from orchestrator.linkpred.analysis.benchmark.settings import BenchmarkSettings
 from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.data.splits import make_split, write_split
 from orchestrator.report.export import csv_lines, json_lines
@@ -109,7 +110,7 @@ def write_outputs(run, folder):
         status=Status.TIMEOUT, method="m", network="n", split="s", nodes=3, links=2
     )
     named = SimpleNamespace(digest="0" * 20)
-    ResultCache(folder, "strict", Limits()).add(named, named, result)
+    ResultCache(folder, BenchmarkSettings(), Limits()).add(named, named, result)
 
 
 @pytest.mark.parametrize("place", [".", "data"])
