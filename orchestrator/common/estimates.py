@@ -21,8 +21,8 @@ class Estimate:
         return cls(fmean(values), quantile * stdev(values) / count**0.5)
 
     @property
-    def interval(self) -> tuple[float, float] | None:
-        return None if self.margin is None else (self.mean - self.margin, self.mean + self.margin)
+    def interval(self) -> list[float] | None:
+        return None if self.margin is None else [self.mean - self.margin, self.mean + self.margin]
 
     def describe(self, style: str = ".4f") -> str:
         margin = "" if self.margin is None else f" ± {self.margin:{style.lstrip('+')}}"

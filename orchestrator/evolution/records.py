@@ -74,8 +74,8 @@ class Best:
     """What its proposer said of it, in a line."""
     holdout_score: float | None
     """Its score on cases that the search never saw. None until that is measured."""
-    holdout_interval: tuple[float, float] | None
-    """The 95% interval of `holdout_score`."""
+    holdout_interval: list[float] | None
+    """The two ends of the 95% interval of `holdout_score`."""
     suspect: bool
     suspect_reason: str
     """Why its training score is not to be believed; empty unless it is `suspect`."""
@@ -90,7 +90,7 @@ class Comparison:
     holdout_score: float
     difference: float
     """The best program's score less this one's."""
-    difference_interval: tuple[float, float] | None
+    difference_interval: list[float] | None
     beyond_noise: bool
     """Whether that 95% interval excludes zero."""
 
@@ -167,5 +167,5 @@ def format_cost(usd: float | None) -> str:
     return "unknown" if usd is None else f"${usd:,.{4 if 0 < usd < 1 else 2}f}"
 
 
-def _with_margin(mean: float, interval: tuple[float, float] | None, sign: str = "") -> str:
+def _with_margin(mean: float, interval: list[float] | None, sign: str = "") -> str:
     return Estimate(mean, interval[1] - mean if interval else None).describe(f"{sign}.4f")
