@@ -4,6 +4,7 @@ import secrets
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import structlog
 
@@ -64,12 +65,14 @@ class HoldoutScorer:
         return {case.name: case.score for case in cases}
 
     def _draw_all(self, source: str) -> list[Scores]:
-        def draw(number: int) -> Scores:
-            # Only the numbers are kept: a message could quote a held-out case.
-            result = self._holdout.score(source, self._sandbox, self._secret, number)
-            if result.status is Status.SANDBOX_ERROR:
-                raise SandboxError(result.message)
-            return {case.name: case.score for case in result.cases}
-
+        draw = partial(score_draw, self._holdout, source, self._sandbox, self._secret)
         with ThreadPoolExecutor(min(self._sandbox.concurrency, self._holdout.draws)) as pool:
             return list(pool.map(draw, range(self._holdout.draws)))
+
+
+def score_draw(holdout: Holdout, source: str, sandbox: Sandbox, secret: int, draw: int) -> Scores:
+    """Return only the numbers, since a message could quote a held-out case."""
+    result = holdout.score(source, sandbox, secret, draw)
+    if result.status is Status.SANDBOX_ERROR:
+        raise SandboxError(result.message)
+    return {case.name: case.score for case in result.cases}

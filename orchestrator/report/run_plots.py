@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from orchestrator.common.plots import COLOURS, new_axes, plain_label
 from orchestrator.evolution.curves import best_so_far, record_holders
 from orchestrator.evolution.records import Candidate
-from orchestrator.evolution.study import Study
+from orchestrator.evolution.study import Measure, Study
 from orchestrator.report.overview import Overview
 
 _BLUE, _ORANGE, _GREEN, _RED = COLOURS[:4]
@@ -69,20 +69,22 @@ def spend(run: Overview) -> Figure:
 
 
 def ablation(study: Study) -> Figure:
-    """Each variant's mean curve, and beside them its final scores with their 95% interval."""
+    """Draw each variant's mean curve, and beside it the winners' scores with a 95% interval."""
     figure = Figure(figsize=(10, 4.2), layout="constrained")
-    curves, finals = figure.subplots(1, 2, width_ratios=(3, 2))
-    curves.set(xlabel="Program index", ylabel="Best score so far, mean over seeds")
-    finals.set(xlabel="Best score: seeds, mean and 95% interval")
+    curves, winners = figure.subplots(1, 2, width_ratios=(3, 2))
+    measure: Measure = "holdout" if study.holdout else "training"
+    curves.set(xlabel="Program index", ylabel="Training score of the best, mean over seeds")
+    kind = "Hold-out" if study.holdout else "Training"
+    winners.set(xlabel=f"{kind} score, with 95% interval")
     for row, (variant, colour) in enumerate(zip(study.variants, COLOURS, strict=False)):
-        if best := study.best(variant):
-            means = [estimate.mean for estimate in variant.mean_curve()]
+        if means := [estimate.mean for estimate in variant.mean_curve()]:
             curves.step(range(len(means)), means, where="post", color=colour, label=variant.name)
-            scores = list(variant.finals.values())
-            finals.scatter(scores, [row + 0.2] * len(scores), color=colour, s=14, alpha=0.6)
-            finals.errorbar(best.mean, row, xerr=best.margin, color=colour, marker="o", capsize=4)
-    finals.set_yticks(range(len(study.variants)), [variant.name for variant in study.variants])
-    finals.invert_yaxis()
+        if mean := study.mean(variant, measure):
+            scores = list(variant.scores(measure).values())
+            winners.scatter(scores, [row + 0.2] * len(scores), color=colour, s=14, alpha=0.6)
+            winners.errorbar(mean.mean, row, xerr=mean.margin, color=colour, marker="o", capsize=4)
+    winners.set_yticks(range(len(study.variants)), [variant.name for variant in study.variants])
+    winners.invert_yaxis()
     curves.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
     if curves.lines:
         curves.legend(frameon=False, loc="lower right")

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,10 @@ from orchestrator.evolution.settings import BEFORE_FORMAT_2
 from orchestrator.evolution.study import BASELINE, Study, Variant
 from orchestrator.runs.run import Run
 from orchestrator.runs.settings import RunSettings
+from orchestrator.runs.study_holdout import StudyHoldout, Winner
 from orchestrator.runs.task_factory import open_task
-from orchestrator.sandbox import SandboxSettings
+from orchestrator.sandbox import Sandbox, SandboxSettings
+from orchestrator.tasks.base import Task
 
 _SMALLER_SETS: dict[tuple[str, ...], tuple[str, ...]] = {
     ("quick",): ("quick-b",),
@@ -86,6 +89,8 @@ class Ablation:
                 if own and own.state == "finished":
                     continue
                 values = self.settings.flat() | dict(changes) | {"seed": seed}
+                if not self.settings.task.task:  # The study scores the winners, on one hold-out.
+                    values["holdout_splits"] = 0
                 if (budget := self.settings.stop.max_cost) is not None:
                     spent = sum(map(_known_cost, summaries))
                     values["max_cost"] = max(budget - spent, 0.0)
@@ -101,21 +106,48 @@ class Ablation:
                     if folder.exists():  # A run that was refused has left none.
                         write_text(self.folder / _PLAN, json.dumps(self._plan, indent=2))
 
+    def score_winners(self, on_start: Callable[[int], None] = lambda _: None) -> None:
+        """Score each finished run's best program on the hold-out. `on_start` is told how many."""
+        if not (holdout := self._holdout):
+            return
+        winners = (winner for _, winner, _ in self._finished())
+        if waiting := set(filter(holdout.lacks, winners)):
+            on_start(len(waiting))
+            with Sandbox(self.settings.limits, self.settings.sandbox) as sandbox:
+                sandbox.require_hidden(self.folder)
+                holdout.measure(waiting, sandbox)
+
     def results(self) -> Study:
         """Compare the variants by those of their runs that have finished."""
+        curves: dict[str, dict[int, list[float]]] = {name: {} for name in self.variants}
+        held_out: dict[str, dict[int, float]] = {name: {} for name in self.variants}
+        for name, winner, curve in self._finished():
+            curves[name][winner.seed] = curve
+            if self._holdout and (score := self._holdout.score_of(winner)) is not None:
+                held_out[name][winner.seed] = score
+        variants = tuple(Variant(name, curves[name], held_out[name]) for name in self.variants)
+        description = self._task.holdout.description if self._task.holdout else ""
+        return Study(variants, len(self.seeds), description)
+
+    def _finished(self) -> Iterator[tuple[str, Winner, list[float]]]:
+        """Yield each finished run's variant, its winner and its curve on training set A."""
         finished = {path for path, summary in self._summaries() if summary.state == "finished"}
-        variants = []
-        for name, changes in self.variants.items():
-            curves = {}
-            for seed in self.seeds:
-                if (folder := self.folder / f"{name}-{seed}") in finished:
-                    with RunReader(folder) as reader:
-                        curves[seed] = best_so_far(
-                            reader.candidates(),
-                            "validation_score" if "data" in changes else "score",
-                        )
-            variants.append(Variant(name, curves))
-        return Study(tuple(variants), planned_seeds=len(self.seeds))
+        for (name, changes), seed in product(self.variants.items(), self.seeds):
+            if (folder := self.folder / f"{name}-{seed}") in finished:
+                with RunReader(folder) as reader:
+                    winner, candidates = Winner(seed, reader.best_source()), reader.candidates()
+                is_on_b = "data" in changes
+                curve = best_so_far(candidates, "validation_score" if is_on_b else "score")
+                yield name, winner, curve
+
+    @cached_property
+    def _task(self) -> Task:
+        """The baseline's task, which has training set A."""
+        return open_task(self.settings.task)
+
+    @cached_property
+    def _holdout(self) -> StudyHoldout | None:
+        return StudyHoldout(self.folder, self._task.holdout) if self._task.holdout else None
 
     def _summaries(self) -> Iterator[tuple[Path, Summary]]:
         for database in self.folder.glob(f"*/{DATABASE}"):
@@ -127,17 +159,17 @@ class Ablation:
     def _plan(self) -> dict[str, Any]:
         """What all runs of the study share. Making it reads, and so checks, every input."""
         flat = self.settings.flat()
-        tasks = [
+        tasks = [self._task] + [
             open_task(RunSettings.of(flat | dict(changes)).task)
-            for name, changes in self.variants.items()
-            if name == BASELINE or "data" in changes
+            for changes in self.variants.values()
+            if "data" in changes
         ]
         prompts = self.settings.proposer.prompts
         templates = sorted(Path(prompts).glob("*.j2")) if prompts else []
         return {key: flat[key] for key in sorted(flat.keys() - _MAY_CHANGE)} | {
             "variants": self.variants,
             "the data or task": [task.digest for task in tasks],
-            "the initial program": tasks[0].initial_program,
+            "the initial program": self._task.initial_program,
             "the templates": {file.name: read_text(file) for file in templates},
         }
 

@@ -8,6 +8,7 @@ _STARTS = re.compile(
     |id,index,outcome,score,
     |\{"result":\ \{.*"method":.*"limits":\ \{        # a benchmark's result
     |\{\n.*\n\ {4}"best-of-m":\ \{\n                   # a study's plan
+    |\{"holdout_secret":\ \d+,\ "draws":               # a study's hold-out
     |(?P<split>\{"network":".*","nodes":\[0,1,)
     |(\x89PNG|<\?xml|<!doctype).*Made\ by\ AntEvolve  # a figure or a page
     """,

@@ -17,11 +17,12 @@ from orchestrator.report.export import csv_lines, json_lines
 from orchestrator.report.page import write_report
 from orchestrator.runs.ablation import Ablation
 from orchestrator.runs.settings import RunSettings
+from orchestrator.runs.study_holdout import StudyHoldout, Winner
 from orchestrator.sandbox import Limits, Status
 from orchestrator.tasks.contents import MOST_BYTES, read_files
 from orchestrator.tasks.folder import had_digest, load_task
 from orchestrator.tasks.settings import TaskSettings
-from tests.support.stored_runs import new_store
+from tests.support.stored_runs import accepted, new_store
 from tests.support.tasks import write_folder
 
 TASK = {
@@ -104,6 +105,8 @@ def write_outputs(run, folder):
     study = Ablation.plan(folder, RunSettings.of({"llm": "offline", "task": task}), 1)
     study.execute(lambda place, _: new_store(place).close() or SimpleNamespace(state="stopped"))
     assert (folder / "ablation.json").exists()
+    cases = SimpleNamespace(draws=1, score=lambda *_: accepted(0.5).evaluation)
+    StudyHoldout(folder, cases).measure([Winner(0, "")], SimpleNamespace(concurrency=1))
     split = make_split(Network("ring", 30, np.array([(i, i + 1) for i in range(29)])), 0.2)
     write_split(split, folder / "split.json")
     result = SplitResult(

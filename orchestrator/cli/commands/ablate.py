@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from orchestrator.cli.flags import Json, Settings, with_settings
+from orchestrator.cli.output import note
 from orchestrator.runs.settings import RUN_GROUPS, RunSettings
 
 app = Typer()
@@ -15,7 +16,12 @@ app = Typer()
 @with_settings(
     *RUN_GROUPS,
     no_flags=("target_score",),
-    helps={"max_cost": "For all the runs together.", "seed": "The first seed."},
+    helps={
+        "max_cost": "One budget for all the runs together.",
+        "seed": "The first seed.",
+        "holdout_splits": "Secret splits for each training split, on which the winners are "
+        "compared. 0 turns that off.",
+    },
 )
 def ablate(
     settings: Settings,
@@ -38,6 +44,7 @@ def ablate(
 
     ablation = Ablation.plan(out, RunSettings.of(settings), seeds, tuple(data_b or ()))
     ablation.execute(run_in_foreground)
+    ablation.score_winners(lambda count: note(f"Scoring the winners on the hold-out: {count}."))
     study = ablation.results()
     save_figure(run_plots.ablation(study), out / "ablation.png")
     print_study(study, out / "ablation.png", as_json)

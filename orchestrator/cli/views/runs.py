@@ -45,7 +45,13 @@ def print_study(study: Study, plot: Path, as_json: bool) -> None:
     if as_json:
         print_json(study.to_json())
     else:
-        print_table(study.table(), ("variant", "seeds", "best score", "against the baseline"))
+        change = ("against the baseline", "standard error")
+        if study.holdout:
+            print_table(study.table("holdout"), ("variant", "seeds", "hold-out score", *change))
+            print()
+        print_table(study.table("training"), ("variant", "seeds", "training score", *change))
+    if study.holdout:
+        note(f"The winners of each seed are scored on the same {study.holdout}.")
     note(f"Intervals are 95%. The plot is {plot}.")
     if not study.is_complete:
         note("Some runs have not finished, and are left out. The same command resumes them.")
