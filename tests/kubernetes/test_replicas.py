@@ -29,15 +29,22 @@ PROGRAMS = {
 
 def ready_replicas(namespace):
     """The addresses that the Service sends requests to, by pod."""
-    (endpoints,) = (it for it in objects("endpoints", namespace) if it["metadata"]["name"] == NAME)
-    addresses = (it for part in endpoints.get("subsets", ()) for it in part.get("addresses", ()))
+    found = [it for it in objects("endpoints", namespace) if it["metadata"]["name"] == NAME]
+    subsets = found[0].get("subsets", ()) if found else ()  # A controller makes them, in its time.
+    addresses = (it for part in subsets for it in part.get("addresses", ()))
     return {it["targetRef"]["name"]: it["ip"] for it in addresses}
 
 
 def await_two(namespace):
-    is_ready = eventually(lambda: time.sleep(2) or len(ready_replicas(namespace)) >= 2, 400)
-    assert is_ready, kubectl("describe", "pods", "-n", namespace)
-    return ready_replicas(namespace)
+    """Returns the reading that had two: on a busy node, the next one may lack either."""
+
+    def two_or_more():
+        time.sleep(2)
+        return replicas if len(replicas := ready_replicas(namespace)) >= 2 else None
+
+    replicas = eventually(two_or_more, 400)
+    assert replicas, kubectl("describe", "pods", "-n", namespace)
+    return replicas
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +73,7 @@ def namespace(sandbox_image, orchestrator_image, tmp_path_factory):
 
 def execute(address, source, timeout):
     """The status, Retry-After and the body. The pods must be reachable from here."""
-    with closing(HTTPConnection(address, 8000, timeout=300)) as connection:
+    with closing(HTTPConnection(address, 8000, timeout=timeout + 300)) as connection:
         body = json.dumps({"source": source, "timeout": timeout, "memory": "128M"})
         headers = {"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/json"}
         connection.request("POST", "/v1/executions", body, headers)
@@ -77,6 +84,7 @@ def execute(address, source, timeout):
 def test_deleting_a_replica_under_load_gives_right_verdicts_or_asks_to_try_again(namespace):
     replicas, outcomes, done = await_two(namespace), Counter(), Event()
     doomed, survivor = list(replicas)[:2]
+    only_survivor = {survivor: replicas[survivor]}
 
     def client(seed):
         chance = random.Random(seed)
@@ -108,7 +116,8 @@ def test_deleting_a_replica_under_load_gives_right_verdicts_or_asks_to_try_again
             kubectl("delete", "pod", doomed, "-n", namespace, "--wait=false")
             while not too_long.done():  # As kube-proxy does, a moment late.
                 time.sleep(2)
-                replicas = ready_replicas(namespace) or replicas
+                # On a busy node none may be ready, and the old list names a port about to close.
+                replicas = ready_replicas(namespace) or only_survivor
             before, replicas = outcomes[200], await_two(namespace)
             assert eventually(lambda: outcomes[200] >= before + 12, 300), outcomes
         finally:

@@ -126,6 +126,16 @@ def test_an_image_that_the_registry_refuses_is_not_waited_for(reason, message):
         obstacle(pod({"waiting": {"reason": reason, "message": message}}))
 
 
+def test_a_node_too_busy_to_create_a_container_is_waited_for_and_a_wrong_command_is_not():
+    def waiting(message):
+        return pod({"waiting": {"reason": "CreateContainerError", "message": message}})
+
+    for message in ("context deadline exceeded", 'failed to reserve container name "runner"'):
+        assert message in obstacle(waiting(message))
+    with pytest.raises(SandboxError, match="no command"):
+        obstacle(waiting("no command specified"))
+
+
 def test_no_two_pods_share_a_user_of_a_small_range():
     users = Users(SandboxSettings(user_ids="5000/3").user_range)
     assert {users.take() for _ in range(3)} == {5000, 5001, 5002}

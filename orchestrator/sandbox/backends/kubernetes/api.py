@@ -39,13 +39,13 @@ class ApiError(SandboxError):
 
     @property
     def may_pass(self) -> bool:
-        """Whether the same request could succeed later."""
+        """Say whether the same request could succeed later."""
         spent_quota = "exceeded quota" in str(self) or "status unknown for quota" in str(self)
         return spent_quota or self.status in (0, 409, 429) or self.status >= 500
 
 
 class Api:
-    """One namespace of the cluster that KUBECONFIG names, or else of the one that this runs in."""
+    """Reaches one namespace of the cluster that KUBECONFIG names, or else that this runs in."""
 
     def __init__(self, namespace: str | None) -> None:
         self._configuration = Configuration()
@@ -60,7 +60,7 @@ class Api:
         self.jobs = f"/apis/batch/v1/{within}/jobs"
 
     def request(self, method: str, path: str, body: Json | None = None, **query: str) -> Json:
-        """Raises `ApiError`."""
+        """Send one request, and return its answer. Raises `ApiError`."""
         url, headers = self._address(path, query)
         kind = "merge-patch+json" if method == "PATCH" else "json"
         headers["Content-Type"] = f"application/{kind}"
@@ -76,7 +76,7 @@ class Api:
             raise ApiError(0, str(error)) from None
 
     def attach(self, pod: str, container: str) -> websocket.WebSocket:
-        """A socket onto a container's three streams. Raises `ApiError`."""
+        """Open a socket onto a container's three streams. Raises `ApiError`."""
         query = {"container": container, "stdin": "true", "stdout": "true", "stderr": "true"}
         url, headers = self._address(f"{self.pods}/{pod}/attach", query)
         # The client's own `stream` connects with no time-out, keeps all that it ever reads,
@@ -100,7 +100,7 @@ class Api:
         self._client.close()
 
     def _address(self, path: str, query: dict[str, str]) -> tuple[str, dict[str, str]]:
-        """The URL, and headers with a token that is refreshed when due."""
+        """Return the URL, and headers with a token that is refreshed when due."""
         _, url, headers, _, _ = self._client.param_serialize(
             "GET", path, query_params=list(query.items()), auth_settings=["BearerToken"]
         )

@@ -58,10 +58,8 @@ class KubernetesBackend:
                 f"larger than the whole quota of the namespace {self._api.namespace}"
             )
         user = self._users.take()
-        pod, on_removal = (
-            pod_spec(self._settings, limits, user),
-            partial(self._users.give_back, user),
-        )
+        pod = pod_spec(self._settings, limits, user)
+        on_removal = partial(self._users.give_back, user)
         return Pod(self._api, self._lease, self._waiting_room, pod, on_removal)
 
     @property

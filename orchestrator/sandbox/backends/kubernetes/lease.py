@@ -22,7 +22,7 @@ log = structlog.get_logger()
 
 class Lease:
     owner: Json
-    """The owner reference for new pods."""
+    """New pods carry this as their owner reference."""
 
     def __init__(self, api: Api, template: Json) -> None:
         """`template` is a pod's spec: a Job must have one, though this one never uses it."""
@@ -34,7 +34,7 @@ class Lease:
         Thread(target=self._keep, name="sandbox-lease", daemon=True).start()
 
     def renew(self) -> None:
-        """Extend the lease, or begin again if it has lapsed. Never raises."""
+        """Extend the lease, or begin again if it has lapsed. It never raises."""
         if not self._lock.acquire(blocking=False):
             return  # Another thread is at it.
         try:

@@ -21,7 +21,7 @@ _DELETE_PAUSES = (0, 1)
 
 
 class Pod:
-    """A `Container` that starts in its first `send`, so that `kill` can end a long wait."""
+    """This `Container` starts in its first `send`, so that `kill` can end a long wait."""
 
     def __init__(
         self,

@@ -17,11 +17,13 @@ _PULL_REFUSED = re.compile(
     "not found|manifest unknown|denied|unauthorized|forbidden|no basic auth|no match", re.IGNORECASE
 )
 _CANNOT_START = ("CreateContainerConfigError", "CreateContainerError", "RunContainerError")
+# The runtime has timed out, or is still at an earlier try. The kubelet tries again.
+_NODE_IS_BUSY = re.compile("^CreateContainerError: .*(deadline exceeded|reserve|already in use)")
 _KILLED = (137, 128)  # By SIGKILL; and under gVisor, with the kernel that it ran on.
 
 
 def obstacle(pod: Json) -> str | None:
-    """What the pod still waits for; None once it runs. Raises `SandboxError` if it never will."""
+    """Say what the pod waits for, or None once it runs. Raises `SandboxError` if it never will."""
     if end := ending(pod):
         last_words = _state(pod).get("terminated", {}).get("message", "")
         if "exec format error" in last_words:
@@ -39,7 +41,7 @@ def obstacle(pod: Json) -> str | None:
         if waiting["reason"] in _NO_IMAGE or _PULL_REFUSED.search(waiting.get("message", "")):
             raise SandboxError(cause)
         return cause
-    if waiting.get("reason") in _CANNOT_START:
+    if waiting.get("reason") in _CANNOT_START and not _NODE_IS_BUSY.search(_words(waiting)):
         raise SandboxError(f"the sandbox did not start: {_words(waiting)}")
     for condition in pod["status"].get("conditions", ()):
         if condition["type"] == "PodScheduled" and condition["status"] == "False":
@@ -48,7 +50,7 @@ def obstacle(pod: Json) -> str | None:
 
 
 def ending(pod: Json) -> Ending | None:
-    """Why the pod ended, or None if it has not."""
+    """Say why the pod ended, or return None if it has not."""
     status = pod["status"]
     if status.get("phase") == "Failed" and status.get("reason"):  # Evicted, or refused by its node.
         return Ending(out_of_memory=False, detail=_words(status))

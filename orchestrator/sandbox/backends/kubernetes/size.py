@@ -14,7 +14,7 @@ _FOR_PROGRAMS = 0.75  # The rest of a quota is for warm pods and the linter's.
 
 
 class Size:
-    """The namespace's quota, and the nodes, as far as these credentials may see them."""
+    """Reads the namespace's quota and the nodes, as far as these credentials may see them."""
 
     def __init__(self, api: Api, settings: SandboxSettings) -> None:
         # A quota with scopes may not apply to sandboxes.
@@ -27,7 +27,7 @@ class Size:
         self._nodes = [node["status"].get("allocatable", {}) for node in nodes]
 
     def quota(self, resource: str) -> float:
-        """The most `cpu` or `memory` that the limits of all pods may add up to."""
+        """Return the most `cpu` or `memory` that the limits of all pods may add up to."""
         limits = _amounts(self._quotas, f"limits.{resource}")
         requests = _amounts(self._quotas, f"requests.{resource}", resource)
         limits += [request / self._requested[resource] for request in requests]

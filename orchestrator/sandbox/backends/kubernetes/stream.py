@@ -23,7 +23,7 @@ class Stream:
         self._socket = connection.sock
         self._in_use = Lock()
         self.complaint = b""
-        """The end of the runner's standard error."""
+        """This holds the end of the runner's standard error."""
 
     def send(self, data: bytes, timeout: float) -> None:
         deadline = time.monotonic() + timeout
@@ -50,7 +50,7 @@ class Stream:
                 raise TimeoutError
 
     def hang_up(self) -> None:
-        """From any thread."""
+        """End the stream. Any thread may call this."""
         # Beneath TLS, whose state belongs to the thread that is reading.
         with suppress(OSError):
             socket.socket.shutdown(self._socket, socket.SHUT_RDWR)  # type: ignore[arg-type]
@@ -61,7 +61,7 @@ class Stream:
             self._connection.shutdown()  # type: ignore[no-untyped-call]
 
     def _listen(self, seconds: float) -> bytes:
-        """Output, if some comes. After a silence, the far end must answer a ping."""
+        """Return output, if some comes. After a silence, the far end must answer a ping."""
         with suppress(WebSocketTimeoutException):
             return self._read(seconds)
         ping = os.urandom(8)  # The answer to an earlier one proves nothing.

@@ -23,7 +23,7 @@ log = structlog.get_logger()
 
 
 class WaitingRoom:
-    """What all the starting pods of one backend share."""
+    """Holds what all the starting pods of one backend share."""
 
     def __init__(self) -> None:
         self._lock = Lock()
@@ -38,7 +38,7 @@ class WaitingRoom:
         return bool(self._crowded_out)
 
     def join(self) -> Event:
-        """A place in the line, set when its turn comes.
+        """Return a place in the line, which is set when its turn comes.
 
         Pods are created oldest first, or a spare could take the last of a quota from a program.
         """
