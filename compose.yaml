@@ -12,6 +12,8 @@ services:
       GEMINI_API_KEY:
       GOOGLE_API_KEY:
       OPENAI_API_KEY:
+      OPENROUTER_API_KEY:
+      AZURE_OPENAI_API_KEY:
     group_add:
       - ${DOCKER_GID:?give the id of the group that owns the Docker socket}
     ports: ["127.0.0.1:8000:8000"]

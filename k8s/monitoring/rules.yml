@@ -47,7 +47,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: Sandboxes keep failing, although each job is tried four times.
+          summary: Sandboxes keep failing, although each execution is tried several times.
 
       - alert: AntEvolveRunFailed
         expr: delta(antevolve_runs{state="failed"}[15m]) > 0

@@ -64,7 +64,7 @@ tests:
         eval_time: 12m
         exp_alerts: &sandbox_errors
           - exp_labels: { severity: critical }
-            exp_annotations: { summary: "Sandboxes keep failing, although each job is tried four times." }
+            exp_annotations: { summary: "Sandboxes keep failing, although each execution is tried several times." }
       - { alertname: AntEvolveSandboxErrors, eval_time: 30m }
       - { alertname: AntEvolveSandboxErrors, eval_time: 42m, exp_alerts: *sandbox_errors }
 

@@ -19,7 +19,7 @@ from orchestrator.service.settings import ServiceSettings
 
 Command = Callable[..., None]
 Settings = dict[str, Any]
-"""What the file and the flags have set, by key."""
+"""This holds what the file and the flags have set, by key."""
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="The run's folder.")]
 Program = Annotated[str, Argument(metavar="PROGRAM", help="A file, or a built-in method's name.")]

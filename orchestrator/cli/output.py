@@ -13,7 +13,7 @@ def print_json(document: object) -> None:
 
 
 def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> None:
-    """Aligned columns of plain text, never wrapped or cut."""
+    """Print aligned columns of plain text, never wrapped or cut."""
     lines = [[printable(str(cell)) for cell in row] for row in (header, *rows) if row]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -19,7 +19,7 @@ Group = TypeVar("Group")
 
 
 def gather(config: Path | None, flags: Mapping[str, object]) -> dict[str, Any]:
-    """The file's values, overridden by the flags that were given."""
+    """Return the file's values, overridden by the flags that were given."""
     try:
         from_file = tomllib.loads(read_text(config)) if config else {}
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -40,7 +40,7 @@ def refuse_unknown(values: Mapping[str, object], known: Collection[str]) -> None
 
 
 def build(group: type[Group], values: Mapping[str, object]) -> Group:
-    """The settings dataclass `group`, from those of `values` that are its fields."""
+    """Make the settings dataclass `group` from those of `values` that are its fields."""
     from pydantic import ValidationError  # Late, since `--help` reads the declarations.
 
     own = {key: values[key] for key in declared(group) if key in values}
@@ -63,7 +63,7 @@ def build(group: type[Group], values: Mapping[str, object]) -> Group:
 
 
 def to_json(group: object) -> dict[str, Any]:
-    """The inverse of `build`."""
+    """Return the values from which `build` would make `group`."""
     return dict(json.loads(json.dumps(dataclasses.asdict(group), default=str)))  # type: ignore[call-overload]
 
 

@@ -9,7 +9,7 @@ from statistics import fmean, stdev
 class Estimate:
     mean: float
     margin: float | None
-    """Half of Student's interval; None for a single value."""
+    """This is half of Student's interval, or None for a single value."""
 
     @classmethod
     def of(cls, values: Sequence[float], confidence: float = 0.95) -> "Estimate":

@@ -3,10 +3,11 @@
 import codecs
 import io
 import os
+import shutil
 import sys
 import tokenize
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,7 +17,7 @@ _MIB = 1024**2
 
 
 def read_bytes(path: Path | str, most: int = 256 * _MIB) -> bytes:
-    """The contents of a file, or of standard input for `-`."""
+    """Read a file, or standard input for `-`."""
     try:
         if path == "-":
             content = sys.stdin.buffer.read(most + 1)
@@ -30,7 +31,7 @@ def read_bytes(path: Path | str, most: int = 256 * _MIB) -> bytes:
 
 
 def read_text(path: Path | str, most: int = 16 * _MIB) -> str:
-    """A program or a settings file: UTF-8, or what its byte-order mark or coding line declares."""
+    """Read a program or settings as UTF-8, or as its byte-order mark or coding line declares."""
     content = read_bytes(path, most)
     try:
         if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -44,7 +45,7 @@ def read_text(path: Path | str, most: int = 16 * _MIB) -> str:
 
 @contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` only once it is whole. Links and devices are written through."""
+    """Open a file that replaces `path` once it is whole. Links and devices are written through."""
     in_place = path.is_symlink() or (path.exists() and not path.is_file())
     draft = path if in_place else path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
@@ -52,6 +53,8 @@ def writing(path: Path) -> Iterator[BinaryIO]:
             with open(draft, "wb") as file:
                 yield file
             if not in_place:
+                with suppress(OSError):  # The file may be new, or its disk may keep no modes.
+                    shutil.copymode(path, draft)
                 draft.replace(path)
         finally:
             if not in_place:
@@ -66,7 +69,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def is_locked(path: Path) -> bool:
-    """Whether a `FileLock` holds `path`; also true where that cannot be tried."""
+    """Say whether a `FileLock` holds `path`. It is also true where that cannot be tried."""
     try:
         if sys.platform == "win32":
             from filelock import FileLock

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def lazy_names(package: str, homes: Mapping[str, tuple[str, ...]]) -> Callable[[str], Any]:
-    """A `__getattr__` for `package`. `homes` gives the names that each of its modules has."""
+    """Make a `__getattr__` for `package`. `homes` gives the names that each of its modules has."""
 
     def find(name: str) -> Any:
         for module, names in homes.items():

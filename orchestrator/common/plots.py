@@ -39,7 +39,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def inline_svg(figure: Figure) -> str:
-    """The figure as an element of an HTML page, which needs no prologue and no namespaces."""
+    """Draw the figure as an element of an HTML page, which needs no prologue or namespaces."""
     buffer = io.StringIO()
     figure.savefig(
         buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))

@@ -22,7 +22,7 @@ def holds_secret(url: str) -> bool:
 
 
 def redact(text: str) -> str:
-    """`text` without any provider's key, as written or as a URL or JSON would escape it."""
+    """Hide every provider's key in `text`, as written or as a URL or JSON would escape it."""
     urls = [os.environ.get(name, "") for name in URL_VARIABLES.values()]
     for secret in _secrets([*_keys(), *(secret for url in urls for secret in _secrets_in(url))]):
         for spelling in (secret, quote(secret, safe=""), json.dumps(secret)[1:-1]):
@@ -35,7 +35,7 @@ def _keys() -> list[str]:
 
 
 def _secrets(values: list[str]) -> list[str]:
-    """Longest first, since one may contain another."""
+    """Return the longest first, since one may contain another."""
     return sorted((v for v in values if len(v) >= _SHORTEST_SECRET), key=len, reverse=True)
 
 

@@ -19,7 +19,7 @@ _WORDS = {"least": "at least", "above": "above", "most": "at most", "below": "be
 
 @dataclass(frozen=True)
 class Setting:
-    """What is declared about one field of a `SettingsGroup`. `setting` makes one."""
+    """Holds what is declared about one field of a `SettingsGroup`. `setting` makes one."""
 
     help: str
     metavar: str = "N"
@@ -33,15 +33,15 @@ class Setting:
     otherwise: str = ""
     """Describes the default, where its value does not."""
     flag: str | None = ""
-    """The flag, if it is not the setting's name. None leaves the setting to the file."""
+    """It names the flag, if that is not the setting's name. None leaves the setting to the file."""
     name: str = ""
     type: Any = None
-    """The field's type, less `| None`."""
+    """This is the field's type, less `| None`."""
     default: Any = None
 
     @property
     def range(self) -> str:
-        """The values that are allowed, in words; empty if any will do."""
+        """Say in words which values are allowed, or nothing if any will do."""
         if self.choices:
             return f"one of {', '.join(self.choices)}"
         if self.least is not None and self.most is not None:
@@ -90,7 +90,7 @@ def setting(default: Value, help: str, metavar: str = "N", **details: Any) -> Va
 
 
 def declared(*groups: type[Any]) -> dict[str, Setting]:
-    """The settings of `groups`, by name."""
+    """Return the settings of `groups`, by name."""
     return {field.name: _completed(field) for it in groups for field in dataclasses.fields(it)}
 
 

@@ -9,6 +9,6 @@ _parsing = Lock()
 
 
 def parse(source: str) -> ast.Module:
-    """`ast.parse`, safe from any thread, and silent about a stranger's dubious escapes."""
+    """Do as `ast.parse` does, from any thread, and with no warning of dubious escapes."""
     with _parsing, warnings.catch_warnings(action="ignore"):
         return ast.parse(source.removeprefix("\ufeff"))

@@ -7,11 +7,11 @@ _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def printable(text: str) -> str:
-    """`text` with whatever a terminal would obey written out as an escape sequence."""
+    """Write out whatever a terminal would obey in `text` as an escape sequence."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def spreadsheet_cell(text: str) -> str:
-    """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
+    """Put `text` behind an apostrophe if a spreadsheet would take it for a formula."""
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
     return f"'{text}" if is_formula else text

@@ -12,6 +12,7 @@ from threading import RLock
 from typing import Any
 
 import structlog
+from filelock import FileLock
 
 from orchestrator.common.config import build, refuse_unknown
 from orchestrator.common.errors import InputError, require
@@ -21,7 +22,7 @@ from orchestrator.sandbox.capacity import Lane
 from orchestrator.service.settings import ClientSettings
 
 OPERATOR = "operator"
-"""The name of whoever holds ANTEVOLVE_API_TOKEN, and of everyone where no token is needed."""
+"""This names whoever holds ANTEVOLVE_API_TOKEN, and everyone where no token is needed."""
 _NAME = re.compile(r"[A-Za-z0-9][\w.@-]{0,63}", re.ASCII)
 _DIGEST = re.compile(r"[0-9a-fA-F]{64}")
 _MOST_CLIENTS = 1000  # Each has series of its own among the metrics.
@@ -46,7 +47,7 @@ class Clients:
     def __init__(self, token: str | None = None, file: Path | None = None) -> None:
         self.need_tokens = bool(token or file)
         self.file_problem = ""
-        """Why the file is not in force. Its last good version then still is."""
+        """It says why the file is not in force. Its last good version then still is."""
         self._file, self._lock = file, RLock()
         self.operator = Client(OPERATOR, ClientSettings(operator=True))
         self._by_name = {OPERATOR: self.operator}
@@ -61,7 +62,7 @@ class Clients:
         return self._by_digest.get(_digest(token)) if token else None
 
     def named(self, name: str) -> Client:
-        """It also finds a client that has left the file, whose work may still be stored."""
+        """Find a client, also one that has left the file, whose work may still be stored."""
         with self._lock:
             return self._by_name.setdefault(name, Client(name))
 
@@ -69,7 +70,7 @@ class Clients:
         return {self.operator, *self._by_digest.values()}
 
     def counts(self) -> dict[tuple[str, str], float]:
-        """What current and former clients have used, by client and by the name of the count."""
+        """Return what current and former clients have used, by client and the count's name."""
         with self._lock:
             uses = {name: client.lane.use.copy() for name, client in self._by_name.items()}
         return {(client, name): it for client, use in uses.items() for name, it in use.items()}
@@ -101,20 +102,29 @@ def add_client(file: Path, name: str, values: Mapping[str, Any]) -> str:
     """Add a client to `file`, which may be new, and return its token."""
     _check_name(name)
     build(ClientSettings, values)
-    text = read_text(file) if file.exists() else ""
-    require(name not in _parse(text, file), f"{file} has a client {name}; remove its table first")
     token = secrets.token_hex(32)
     lines = [f'["{name}"]' if re.search("[.@]", name) else f"[{name}]"]
     lines += [f'token_sha256 = "{_digest(token)}"']
     lines += [f"{key} = {str(value).lower()}" for key, value in values.items()]
-    text = "\n\n".join(filter(None, [text.rstrip(), "\n".join(lines)])) + "\n"
-    _parse(text, file)
-    write_text(file, text)
+    try:
+        # Of two that added at once, one would hand out a token that the file lacks.
+        with FileLock(file.parent / f".{file.name}.lock"):
+            _append(file, name, "\n".join(lines))
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}") from None
     return token
 
 
+def _append(file: Path, name: str, table: str) -> None:
+    text = read_text(file) if file.exists() else ""
+    require(name not in _parse(text, file), f"{file} has a client {name}; remove its table first")
+    text = f"{text.rstrip()}\n\n{table}\n".lstrip()
+    _parse(text, file)
+    write_text(file, text)
+
+
 def _parse(text: str, file: Path | None) -> dict[str, tuple[str, ClientSettings]]:
-    """Each client's digest and settings, by name."""
+    """Return each client's digest and settings, by name."""
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -18,6 +18,7 @@ from orchestrator.service.repeating import repeating
 from orchestrator.service.settings import ServiceSettings
 
 _POLL_SECONDS = 0.05
+_CHECK_SECONDS = 1
 _LAST_WORDS_SECONDS = 10
 
 
@@ -29,7 +30,7 @@ class Service:
     health: SandboxHealth
     executions: Executions
     stored: StoredWork | None
-    """None where only executions are served."""
+    """It is None where only executions are served."""
     is_draining: bool = False
 
     def require_open(self) -> None:
@@ -71,8 +72,8 @@ def open_service(
             sandbox.require_hidden(settings.state)
             store = enter(closing(ServiceStore(settings.state)))
         health = SandboxHealth(sandbox)
-        enter(repeating(1, health.probe_if_due))
-        enter(repeating(1, clients.refresh))
+        enter(repeating(_CHECK_SECONDS, health.probe_if_due))
+        enter(repeating(_CHECK_SECONDS, clients.refresh))
         stored = enter(open_stored_work(store, sandbox, policy, clients)) if store else None
         service = Service(settings, clients, sandbox, health, Executions(sandbox, policy), stored)
         resources.callback(service.drain, unless=lambda: True)

@@ -4,7 +4,7 @@
 class RefusalError(Exception):
     status: int
     retry_after: int | None = None
-    """Seconds after which the same request may succeed."""
+    """After this many seconds, the same request may succeed."""
 
 
 class NotFoundError(RefusalError):

@@ -25,7 +25,7 @@ class SandboxHealth:
 
     @property
     def problem(self) -> str | None:
-        """Why no sandbox can be had. To wait while programs fill the cluster is no problem."""
+        """Say why no sandbox can be had. A wait while programs fill the cluster is no problem."""
         since = self._waiting_since
         is_stalled = since is not None and time.monotonic() - since > _PATIENCE_SECONDS
         if (is_stalled or not self._has_probed.is_set()) and not self._sandbox.is_in_use:

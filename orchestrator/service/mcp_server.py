@@ -49,10 +49,8 @@ def serve_mcp(settings: Mapping[str, Any]) -> None:
 
 
 def _server(sandbox: Sandbox, packages: tuple[str, ...]) -> MCPServer:
-    server, limits = (
-        MCPServer("antevolve", version=__version__, log_level="WARNING"),
-        sandbox.limits,
-    )
+    server = MCPServer("antevolve", version=__version__, log_level="WARNING")
+    limits = sandbox.limits
     description = _DESCRIPTION.format(
         seconds=limits.timeout,
         memory=format_size(limits.memory_bytes),
@@ -114,7 +112,7 @@ def _result(execution: Execution, given: Mapping[str, str]) -> CallToolResult:
 
 
 def _block(path: str, content: bytes) -> ContentBlock | None:
-    """Goes by the content, as a model's provider refuses an image that is not what it claims."""
+    """Go by the content, as a model's provider refuses an image that is not what it claims."""
     if len(content) > _MOST_OTHER_BYTES:
         return None
     for start, image_type in _IMAGE_TYPES.items():

@@ -1,7 +1,8 @@
-"""From what a request asks for to settings, within what the operator allows."""
+"""Turns what a request asks for into settings, within what the operator allows."""
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from orchestrator.common.config import build, to_json
@@ -11,7 +12,7 @@ from orchestrator.linkpred.data.datasets import find_datasets
 from orchestrator.linkpred.programs import BUILT_INS
 from orchestrator.proposers.settings import ProposerSettings
 from orchestrator.runs.settings import RunSettings, TaskChoice
-from orchestrator.sandbox import Limits
+from orchestrator.sandbox import Limits, SandboxSettings
 from orchestrator.sandbox.limits import parse_size
 from orchestrator.service.settings import ServiceSettings
 
@@ -28,6 +29,12 @@ class Policy:
     """
 
     def __init__(self, service: ServiceSettings, values: Mapping[str, Any]) -> None:
+        if service.executions_only:
+            # A replica may share a service's settings, but has none of its files and keys.
+            service = replace(service, datasets={}, tasks={})
+            values = {
+                key: values[key] for key in declared(Limits, SandboxSettings) if key in values
+            }
         self.service = service
         self._values = {**values, "packages": _packages(service, values)}
         self.defaults = RunSettings.of(self._values).pinned()
@@ -57,7 +64,7 @@ class Policy:
         return RunSettings.of(values).pinned()
 
     def changes(self, stored: Mapping[str, Any], asked: Mapping[str, Any]) -> dict[str, Any]:
-        """For a run that goes on: the operator may have lowered a ceiling, or moved the model."""
+        """Return what changes as a run goes on: a ceiling may be lower, or the model elsewhere."""
         self._check_ceilings(asked)
         changes = {
             key: ceiling

@@ -1,4 +1,4 @@
-"""Does chores in the background."""
+"""Repeats upkeep in the background."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,15 +14,15 @@ log = structlog.get_logger()
 
 
 @contextmanager
-def repeating(seconds: float, *chores: Callable[[], object]) -> Iterator[None]:
-    """Do `chores` now and after each pause, while the block lasts. A failure is only logged."""
+def repeating(seconds: float, *steps: Callable[[], object]) -> Iterator[None]:
+    """Do `steps` now and after each pause, while the block lasts. A failure is only logged."""
     done = Event()
 
     def repeat() -> None:
         while not done.is_set():
-            for chore in chores:
+            for step in steps:
                 try:
-                    chore()
+                    step()
                 except Exception as error:
                     is_foreseen = isinstance(error, AntEvolveError | RefusalError | OSError)
                     log.error("upkeep failed", cause=str(error), exc_info=not is_foreseen)

@@ -19,11 +19,11 @@ _LOOPBACK = "127.0.0.1"
 log = structlog.get_logger()
 
 
-def registry_with(runs: Collector) -> CollectorRegistry:
-    """Everything to be scraped: this process's metrics, and those of `runs`."""
+def registry_with(further: Collector) -> CollectorRegistry:
+    """Join this process's metrics with `further` ones, which are gathered at each scrape."""
     disable_created_metrics()  # type: ignore[no-untyped-call]
     registry = CollectorRegistry()
-    for collector in (REGISTRY, runs, ProcessCollector(registry=None)):
+    for collector in (REGISTRY, further, ProcessCollector(registry=None)):
         registry.register(collector)
     return registry
 

@@ -14,13 +14,13 @@ from orchestrator.common.text import printable
 
 
 def ensure_logging() -> None:
-    """For use as a library: structlog's own default would print every line on standard output."""
+    """Set up logs for use as a library, where structlog would print on standard output."""
     if not structlog.is_configured():
         configure_logging(default_level="warning")
 
 
 def configure_logging(default_level: str = "info") -> None:
-    """Follows ANTEVOLVE_LOG_FORMAT (`json` or `text`) and ANTEVOLVE_LOG_LEVEL."""
+    """Follow ANTEVOLVE_LOG_FORMAT (`json` or `text`) and ANTEVOLVE_LOG_LEVEL."""
     style = os.environ.get("ANTEVOLVE_LOG_FORMAT") or ("text" if sys.stderr.isatty() else "json")
     require(style in ("json", "text"), "ANTEVOLVE_LOG_FORMAT must be json or text")
     level_name = os.environ.get("ANTEVOLVE_LOG_LEVEL") or default_level
@@ -66,7 +66,7 @@ def muted(name: str) -> Iterator[None]:
 
 
 def adopt_standard_logging() -> None:
-    """Give the warnings of libraries the form of our own lines. Only for a process that we own."""
+    """Give the warnings of libraries the form of our own lines, in a process that we own."""
     logging.basicConfig(handlers=[_Forwarder()], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
 

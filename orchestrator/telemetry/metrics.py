@@ -8,14 +8,14 @@ REGISTRY = CollectorRegistry()
 _SECONDS = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600, 1200)
 
 EXECUTIONS = Counter(
-    "antevolve_executions", "Jobs run in a sandbox.", ["backend", "status"], registry=REGISTRY
+    "antevolve_executions", "Executions that ended.", ["backend", "status"], registry=REGISTRY
 )
 EXECUTION_SECONDS = Histogram(
-    "antevolve_execution_seconds", "Wall time of a job.", buckets=_SECONDS, registry=REGISTRY
+    "antevolve_execution_seconds", "Wall time of an execution.", buckets=_SECONDS, registry=REGISTRY
 )
 EXECUTION_PEAK_MEMORY = Histogram(
     "antevolve_execution_peak_memory_bytes",
-    "Peak memory of a job.",
+    "Peak memory of an execution.",
     buckets=[2**power for power in range(24, 36)],
     registry=REGISTRY,
 )

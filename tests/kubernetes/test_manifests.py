@@ -8,6 +8,7 @@ import yaml
 from packaging.requirements import Requirement
 
 from orchestrator.common.config import build
+from orchestrator.common.redaction import KEY_VARIABLES
 from orchestrator.sandbox import Limits, SandboxSettings
 from orchestrator.sandbox.backends.kubernetes.pod_spec import DEFAULT_IMAGE, pod_spec
 from sandbox_image import __version__
@@ -134,3 +135,9 @@ def test_compose_mounts_files_that_exist_and_listens_only_on_loopback():
     assert files
     assert all(file.exists() for file in files)
     assert all(port.startswith("127.0.0.1:") for it in services.values() for port in it["ports"])
+
+
+def test_compose_passes_on_the_key_of_every_provider():
+    service = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]["orchestrator"]
+    keys = {name for names in KEY_VARIABLES.values() for name in names}
+    assert keys <= service["environment"].keys()

@@ -1,5 +1,6 @@
 """The file of clients, and the command that adds to it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
 
 import pytest
@@ -75,3 +76,17 @@ def test_an_empty_file_lets_nobody_in(file):
     clients = Clients(file=file)
     assert clients.need_tokens
     assert clients.with_token("") is None
+
+
+def test_clients_that_are_added_at_once_are_all_kept(file):
+    names = [f"client{number}" for number in range(8)]
+    with ThreadPoolExecutor(len(names)) as threads:
+        tokens = list(threads.map(lambda name: add_client(file, name, {}), names))
+    clients = Clients(file=file)
+    assert [clients.with_token(token).name for token in tokens] == names
+
+
+def test_adding_a_client_keeps_the_files_permissions(file):
+    file.chmod(0o640)
+    add_client(file, "bob", {})
+    assert file.stat().st_mode & 0o777 == 0o640

@@ -110,3 +110,10 @@ def test_a_run_goes_on_under_the_ceilings_and_address_of_today():
     resumed = stored | today.changes(stored, {})
     assert (resumed["timeout"], resumed["flows"], resumed["max_cost"]) == (50, 2, 3)
     assert resumed["base_url"] == f"{ADDRESS}/new"
+
+
+def test_a_replica_needs_none_of_the_data_tasks_and_keys_of_the_settings_that_it_shares(tmp_path):
+    gone = tmp_path / "gone"
+    own = ServiceSettings(executions_only=True, datasets={"a": str(gone)}, tasks={"b": gone})
+    rules = Policy(own, {"task": gone, "llm": "gemini", "timeout": 5, "packages": ["sympy"]})
+    assert (rules.limits({}).timeout, rules.defaults.sandbox.packages) == (5, ("sympy",))

@@ -32,6 +32,7 @@ def test_a_replica_runs_code_and_keeps_no_state(tmp_path):
 def replica(monkeypatch):
     for name in ("_SECONDS_WHILE_WELL", "_SECONDS_WHILE_FAILING"):
         monkeypatch.setattr(health, name, 0)
+    monkeypatch.setattr("orchestrator.service.core._CHECK_SECONDS", 0.05)
     policy = Policy(ServiceSettings(executions_only=True), {"sandbox": "local", "warm": 0})
     with open_service(policy, Clients()) as service:
         yield service

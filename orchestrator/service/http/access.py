@@ -46,7 +46,7 @@ class Access:
 
 
 def _credentials(request: Request) -> tuple[str, str]:
-    """The scheme, and the token: under Basic that is the password, whatever the user's name."""
+    """Return the scheme and the token. Under Basic that is the password, whoever the user."""
     scheme, _, given = request.headers.get("authorization", "").partition(" ")
     scheme, given = scheme.lower(), given.strip()
     if scheme == "basic":

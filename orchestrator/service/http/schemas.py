@@ -41,7 +41,7 @@ class _Request(BaseModel):
 
 
 def _offering(*keys: str) -> Any:
-    """A request with the limits and these further settings, each as it is declared."""
+    """Make a request that has the limits and these further settings, each as it is declared."""
     fields: dict[str, Any] = {}
     for key in (*declared(Limits), *keys):
         it = declared(*RUN_GROUPS)[key]

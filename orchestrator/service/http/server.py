@@ -85,7 +85,7 @@ def _token() -> str | None:
 
 
 def _bind(settings: ServiceSettings, *, has_token: bool) -> socket.socket:
-    """Not listening yet: until the service is ready, a client is refused rather than kept."""
+    """Bind without listening, so that a client is refused and not kept until all is ready."""
     host, port, listener = settings.host.strip("[]"), settings.port, None
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
@@ -108,7 +108,7 @@ def _bind(settings: ServiceSettings, *, has_token: bool) -> socket.socket:
 
 
 def allow_many_files() -> None:
-    """Each client and each sandbox holds a few, and the usual soft limit is 1,024."""
+    """Raise the limit on open files, usually 1,024: each client and sandbox holds a few."""
     if sys.platform != "win32":
         import resource
 

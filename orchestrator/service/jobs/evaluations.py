@@ -1,13 +1,13 @@
 """The queues of candidates that clients submit for lint, dedup and scoring."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
-from threading import Lock
-from typing import Any
+from threading import Event, Lock
+from typing import Any, TypeVar
 
 import structlog
 
@@ -28,6 +28,8 @@ from orchestrator.service.policy import Policy
 from orchestrator.tasks.base import Task
 
 _TASKS_KEPT = 8
+_RETRY_SECONDS = 10
+_Result = TypeVar("_Result")
 log = structlog.get_logger()
 
 
@@ -44,7 +46,7 @@ class Evaluations:
             lambda: ThreadPoolExecutor(sandbox.concurrency, "evaluation")
         )
         self._lock = Lock()
-        self._is_closed = False
+        self._closed = Event()
         self._unfinished: dict[str, Client] = {}
         self.running: set[str] = set()
         self._loader = lru_cache(_TASKS_KEPT)(_TaskLoader)
@@ -87,7 +89,7 @@ class Evaluations:
     def close(self) -> None:
         """Start no more. What waits stays in the store, for the next process."""
         with self._lock:
-            self._is_closed = True
+            self._closed.set()
             for workers in self._workers.values():
                 workers.shutdown(wait=False, cancel_futures=True)
 
@@ -105,7 +107,7 @@ class Evaluations:
 
     def _enqueue(self, evaluation_id: str, client: Client) -> None:
         self._unfinished[evaluation_id] = client
-        if not self._is_closed:
+        if not self._closed.is_set():
             self._workers[client].submit(self._work, evaluation_id, client)
 
     def _work(self, evaluation_id: str, client: Client) -> None:
@@ -113,16 +115,23 @@ class Evaluations:
         with structlog.contextvars.bound_contextvars(evaluation=evaluation_id, client=client.name):
             try:
                 with suppress(Cancelled):
-                    self._finish(evaluation_id, self._result(evaluation_id, client))
-            except UnavailableError as error:
-                with self._lock:
-                    del self._unfinished[evaluation_id]
-                log.error("result lost; submit it again, or restart", cause=str(error))
+                    result = self._when_store_works(lambda: self._result(evaluation_id, client))
+                    self._when_store_works(lambda: self._finish(evaluation_id, result))
             finally:
                 self.running.discard(evaluation_id)
 
+    def _when_store_works(self, step: Callable[[], _Result]) -> _Result:
+        """Repeat `step` while the store fails, as on a full disk, because its client is polling."""
+        while True:
+            try:
+                return step()
+            except UnavailableError as error:
+                log.error("an evaluation waits for the store", cause=str(error))
+            if self._closed.wait(_RETRY_SECONDS):
+                raise Cancelled("the service is shutting down")
+
     def _finish(self, evaluation_id: str, result: Mapping[str, Any]) -> None:
-        if self._is_closed and result["status"] == Status.SANDBOX_ERROR:
+        if self._closed.is_set() and result["status"] == Status.SANDBOX_ERROR:
             return  # Whatever stops the service may have taken the sandbox too: it runs again.
         with self._lock:
             self._store.finish_evaluation(evaluation_id, result)

@@ -29,7 +29,7 @@ log = structlog.get_logger()
 
 @dataclass
 class _ActiveRun:
-    """A run from the moment that it has its place. Loading its data may then take minutes."""
+    """A run is active once it has its place. Loading its data may then take minutes."""
 
     run: Run | None = None
     stop_reason: str | None = None
@@ -52,6 +52,7 @@ class Evolutions:
         self._grants = Grants(folders, policy.service)
         self._lock = Lock()  # It is never held while data loads.
         self._is_closed = False
+        self.is_paused = False
         self.active: dict[str, _ActiveRun] = {}
 
     def start(self, client: Client, asked: Mapping[str, Any], initial_source: str | None) -> str:
@@ -120,6 +121,7 @@ class Evolutions:
     def recover(self) -> None:
         """Go on with the runs that are wanted and idle. One that cannot go on stays wanted."""
         with self._lock:
+            self.is_paused = False
             rows = self._folders.present().items()
             idle = {it: row for it, row in rows if row.is_wanted and it not in self.active}
             for run_id, row in idle.items():  # Or the first could take what a later one held.
@@ -141,23 +143,29 @@ class Evolutions:
                     self._grants.release(run_id)
 
     def pause(self, reason: str) -> None:
-        """Tell every run to stop. They stay wanted, for `recover`."""
+        """Tell every run to stop. They stay wanted, and no other starts until `recover`."""
+        self.is_paused = True
+        self._stop_all(reason)
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._stop_all(_SHUTTING_DOWN)
+
+    def _stop_all(self, reason: str) -> None:
         with self._lock:
             for active in self.active.values():
                 active.stop(reason)
 
-    def close(self) -> None:
-        self._is_closed = True
-        self.pause(_SHUTTING_DOWN)
-
     def _require_room(self, client: Client) -> None:
         self._disk.require_room()
+        if self.is_paused:  # A newcomer would take the places and grants of those that wait.
+            raise UnavailableError("the disk has room again, and the paused runs go on first")
         self._grants.require_place(client)
 
     def _changes(
         self, run_id: str, row: StoredRun, asked: Mapping[str, Any]
     ) -> tuple[str, dict[str, Any]]:
-        """The run's kind of proposer, and its changed settings with the `max_cost` it asks for."""
+        """Return the run's `llm` and its changed settings, with the `max_cost` that it asks for."""
         with RunReader(self._folders.path(run_id)) as reader:
             stored, summary = reader.settings | row.request, reader.summary()
         changes = {"max_cost": stored["max_cost"]} | self._policy.changes(stored, asked)

@@ -2,8 +2,7 @@
 
 import asyncio
 from collections import Counter, defaultdict
-from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +20,7 @@ log = structlog.get_logger()
 
 
 class Executions:
-    """For use from one event loop only."""
+    """Admits each client's executions up to the room in its queue. One event loop may use it."""
 
     def __init__(self, sandbox: Sandbox, policy: Policy) -> None:
         self._sandbox, self._policy = sandbox, policy
@@ -36,16 +35,6 @@ class Executions:
         self, client: Client, jobs: Sequence[Job], asked: Mapping[str, Any]
     ) -> list[Execution]:
         """Run one program's jobs. Cancelling kills it, or frees its place in the queue."""
-        async with self.admit(client, asked) as sandbox:
-            executions = await sandbox.in_a_thread(lambda view: _bounded(view.run_jobs(jobs)))
-        for execution in executions:
-            status, seconds = execution.status.value, execution.wall_seconds
-            log.info("executed", client=client.name, status=status, seconds=seconds)
-        return executions
-
-    @asynccontextmanager
-    async def admit(self, client: Client, asked: Mapping[str, Any]) -> AsyncIterator[Sandbox]:
-        """Lend one request the sandbox, under the limits it asks for and in its client's lane."""
         sandbox = self._sandbox.in_lane(client.lane).with_limits(self._policy.limits(asked))
         if self._by_client[client] >= self._room:
             raise BusyError(f"your queue is full: {self._room} executions are under way")
@@ -55,14 +44,18 @@ class Executions:
             # Starting a thread holds up the loop. In single file, a burst lets others between.
             async with self._turnstiles[client]:
                 await asyncio.sleep(0)
-            yield sandbox
+            executions = await sandbox.in_a_thread(lambda view: _bounded(view.run_jobs(jobs)))
         finally:
             self.under_way -= 1
             self._by_client[client] -= 1
+        for execution in executions:
+            status, seconds = execution.status.value, execution.wall_seconds
+            log.info("executed", client=client.name, status=status, seconds=seconds)
+        return executions
 
 
 def _bounded(executions: Iterable[Execution]) -> list[Execution]:
-    """Drops the output of each later result that would make the answer too large."""
+    """Drop the output of each later result that would make the answer too large."""
     kept: list[Execution] = []
     room = _MOST_ANSWER_BYTES
     for execution in executions:

@@ -15,7 +15,7 @@ from orchestrator.service.settings import ServiceSettings
 class _Grant:
     client: str
     usd: float
-    """What the run may have spent at its end."""
+    """The run may have spent this much at its end."""
 
 
 class Grants:
@@ -55,7 +55,7 @@ class Grants:
         self._held.pop(run_id, None)
 
     def _left(self, run_id: str, client: str | None, ceiling: float | None) -> float:
-        """For one run, under the ceiling of `client` or else of all."""
+        """Return what is left for one run, under the ceiling of `client` or else of all."""
         if ceiling is None:
             return math.inf
         self._folders.record_all()

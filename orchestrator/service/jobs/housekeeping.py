@@ -1,4 +1,4 @@
-"""What the service does every few seconds: keep its totals, and see to the room on its disk."""
+"""Keeps the service's totals, and sees to the room on its disk, every few seconds."""
 
 import math
 import time
@@ -47,23 +47,24 @@ class DiskWatch:
 
     def __init__(self, disk: Disk, evolutions: Evolutions) -> None:
         self._disk, self._evolutions = disk, evolutions
-        self._are_paused = False
 
     def start_runs(self) -> None:
-        self._are_paused = self._disk.free < self._disk.min_free
-        if not self._are_paused:
+        if (free := self._disk.free) < self._disk.min_free:
+            self._pause(free)
+        else:
             self._evolutions.recover()
 
     def check(self) -> None:
-        free = self._disk.free
+        free, evolutions = self._disk.free, self._evolutions
         if free < self._disk.min_free / 2:
-            if not self._are_paused:
-                log.error("runs paused, as the disk is nearly full", free=format_size(free))
-            self._are_paused = True
-            self._evolutions.pause(_DISK_IS_FULL)
-        elif self._are_paused and free >= self._disk.min_free and not self._evolutions.active:
-            self._are_paused = False
-            Thread(target=self._evolutions.recover, name="recovery", daemon=True).start()
+            self._pause(free)
+        elif evolutions.is_paused and free >= self._disk.min_free and not evolutions.active:
+            Thread(target=evolutions.recover, name="recovery", daemon=True).start()
+
+    def _pause(self, free: int) -> None:
+        if not self._evolutions.is_paused:
+            log.error("runs paused, as the disk is nearly full", free=format_size(free))
+        self._evolutions.pause(_DISK_IS_FULL)
 
 
 class Retention:
@@ -84,7 +85,6 @@ class Retention:
         if days is None and size is None:
             return
         cutoff = -math.inf if days is None else time.time() - days * _DAY
-        self._store.remove_evaluations(ended_before=cutoff)
         rows = self._folders.present()
         sizes = {} if size is None else {run_id: self._folders.size(run_id) for run_id in rows}
         excess = sum(sizes.values()) - parse_size(size or 0)
@@ -94,3 +94,5 @@ class Retention:
                 with suppress(ConflictError):  # It has been resumed meanwhile.
                     self._evolutions.remove(run_id, unless_wanted=True)
                     excess -= sizes.get(run_id, 0)
+        # This comes last because it writes, which a full disk allows only once runs have gone.
+        self._store.remove_evaluations(ended_before=cutoff)

@@ -16,7 +16,7 @@ _FIRST_LIMITS = ("timeout", "memory", "cpus", "processes", "open_files", "output
 def identify(
     source: str, task_digest: str, limits: Limits, environment: SandboxSettings, client: str
 ) -> str:
-    """The client is part of it, since a duplicate would tell what another has submitted."""
+    """Return the id. The client is part of it, or a duplicate would tell what another sent."""
     try:
         program = {"tree": fingerprint(source)}
     except UnreadableProgramError:

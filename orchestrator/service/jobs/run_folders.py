@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 
 class RunFolders:
-    """Copies each run's tally to its row, where it outlives the folder. Safe from any thread."""
+    """Copies each run's tally to its row, where it outlives the folder. Any thread may use it."""
 
     def __init__(self, store: ServiceStore) -> None:
         self._store, self._home = store, store.folder / RUNS
@@ -37,7 +37,7 @@ class RunFolders:
         return self._rows.get(run_id)
 
     def rows(self) -> dict[str, StoredRun]:
-        """By id, the oldest first. Those of runs whose folders are gone are among them."""
+        """Return every row by id, the oldest first, also where the run's folder is gone."""
         return self._rows.copy()
 
     def present(self) -> dict[str, StoredRun]:
@@ -54,7 +54,7 @@ class RunFolders:
             self.add(run_id, replace(self._rows[run_id], **changes))
 
     def end(self, run_id: str) -> None:
-        """The run is no longer wanted."""
+        """Note that the run is no longer wanted."""
         with self._lock:
             if self._rows[run_id].is_wanted:
                 self.update(run_id, ended_at=time.time())
@@ -76,7 +76,10 @@ class RunFolders:
             if (row := self._rows.get(run_id)) is None:
                 return None
             with suppress(InputError):
-                if (tally := self.read(run_id).tally) != row.tally:
+                tally = self.read(run_id).tally
+                # While an interrupted run reopens, its lost requests look as if still in flight.
+                estimate = max(tally.estimated_cost_usd, row.tally.estimated_cost_usd)
+                if (tally := replace(tally, estimated_cost_usd=estimate)) != row.tally:
                     row = self._rows[run_id] = replace(row, tally=tally)
                     self._unsaved.add(run_id)
             if run_id in self._unsaved:

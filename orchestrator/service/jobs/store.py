@@ -34,13 +34,13 @@ class StoredEvaluation:
 
 @dataclass(frozen=True)
 class StoredRun:
-    """What the service knows of a run beyond its folder, and keeps when that is gone."""
+    """Holds what the service knows of a run beyond its folder, and keeps when that is gone."""
 
     client: str
     ended_at: float | None = None
-    """None while the run is wanted: it then goes on after a restart."""
+    """It is None while the run is wanted: the run then goes on after a restart."""
     request: dict[str, Any] = field(default_factory=dict)
-    """The `max_cost` that was asked for. The run's own settings hold what was granted."""
+    """It holds the `max_cost` that was asked for. The run's own settings hold what was granted."""
     tally: Tally = field(default_factory=Tally)
 
     @property
@@ -49,7 +49,7 @@ class StoredRun:
 
 
 class ServiceStore:
-    """Holds the folder's lock until it is closed. Safe from any thread."""
+    """Holds the folder's lock until it is closed. Any thread may use it."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
@@ -86,12 +86,12 @@ class ServiceStore:
         return None
 
     def unfinished_evaluations(self) -> dict[str, str]:
-        """The client of each, the oldest first."""
+        """Return the client of each, by id, the oldest first."""
         query = "SELECT id, client FROM evaluations WHERE result IS NULL ORDER BY rowid"
         return dict(self._query(query))
 
     def remove_evaluations(self, ended_before: float) -> None:
-        """It removes a few at a time, so that requests get their turns between."""
+        """Remove a few at a time, so that requests get their turns between."""
         oldest = "SELECT rowid FROM evaluations WHERE ended_at < ? LIMIT 500"
         while self._query(oldest, ended_before):
             self._query(f"DELETE FROM evaluations WHERE rowid IN ({oldest})", ended_before)
@@ -109,7 +109,7 @@ class ServiceStore:
         self._query("DELETE FROM runs WHERE id = ?", run_id)
 
     def runs(self) -> dict[str, StoredRun]:
-        """By id, the oldest first."""
+        """Return them by id, the oldest first."""
         rows = self._query("SELECT id, client, ended_at, request, tally FROM runs ORDER BY rowid")
         return {
             run_id: StoredRun(client, ended_at, json.loads(request), Tally(**json.loads(tally)))
@@ -117,7 +117,7 @@ class ServiceStore:
         }
 
     def counts(self) -> dict[tuple[str, str], float]:
-        """By client and name."""
+        """Return them by client and name."""
         return {(client, name): it for client, name, it in self._query("SELECT * FROM counts")}
 
     def put_counts(self, counts: Mapping[tuple[str, str], float]) -> None:

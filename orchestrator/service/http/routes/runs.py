@@ -43,7 +43,7 @@ async def start_run(
 
 @router.get("", response_model=list[schemas.RunStatus])
 def list_runs(runs: CallersRuns) -> Json:
-    """Your runs, the oldest first. An operator gets everyone's."""
+    """List your runs, the oldest first. An operator gets everyone's."""
     return Json(runs.statuses())
 
 
@@ -60,7 +60,7 @@ def delete_run(id: str, runs: CallersRuns) -> None:
 
 @router.post("/{id}/stop", response_model=schemas.RunStatus)
 def stop_run(id: str, runs: CallersRuns) -> Json:
-    """Answers once the run has stopped."""
+    """Stop a run. The answer comes once it has stopped."""
     return Json(runs.stop(id))
 
 
@@ -79,6 +79,6 @@ def read_best_program(id: str, runs: CallersRuns) -> Json:
 
 @router.get("/{id}/report", responses={200: {"content": {"text/html": {}}}})
 async def read_report(id: str, runs: CallersRuns, client: Caller) -> Response:
-    """One self-contained page."""
+    """Get the run's report, as one self-contained page."""
     page = (await in_own_thread(client, runs.report, id)).encode(errors="replace")
     return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})

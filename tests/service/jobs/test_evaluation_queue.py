@@ -5,6 +5,7 @@ from threading import Event
 from types import SimpleNamespace
 
 import pytest
+from structlog.testing import capture_logs
 
 from orchestrator import SandboxError
 from orchestrator.service.clients import Clients
@@ -22,14 +23,19 @@ CLIENT = CLIENTS.operator
 
 
 @pytest.fixture
-def open_queue(tmp_path, task, sandbox):
+def store(tmp_path):
+    with closing(ServiceStore(tmp_path / "state")) as store:
+        yield store
+
+
+@pytest.fixture
+def open_queue(tmp_path, task, sandbox, store):
     def open_queue(complaint=lambda *_: ""):
         policy = Policy(ServiceSettings(max_queue=1), {"task": task})
         linter = SimpleNamespace(complaint=complaint)
         return Evaluations(store, sandbox, linter, policy, Disk(tmp_path, 0))
 
-    with closing(ServiceStore(tmp_path / "state")) as store:
-        yield open_queue
+    return open_queue
 
 
 def result(queue, receipt):
@@ -73,3 +79,19 @@ def test_a_result_is_never_stored_for_a_task_that_changed_while_it_waited(open_q
     after.recover(CLIENTS)
     assert "has changed" in result(after, receipt)["message"]
     assert result(after, after.submit(CLIENT, solver(1), {}))["score"] == -1
+
+
+def test_a_result_that_meets_a_full_disk_is_stored_once_there_is_room(
+    open_queue, store, monkeypatch
+):
+    def fill_the_disk(*_):
+        store._query("PRAGMA query_only = ON")
+        return "rejected"
+
+    monkeypatch.setattr("orchestrator.service.jobs.evaluations._RETRY_SECONDS", 0.01)
+    queue = open_queue(fill_the_disk)
+    with capture_logs() as logs:
+        receipt = queue.submit(CLIENT, solver(1), {})
+        assert eventually(lambda: any(line["log_level"] == "error" for line in logs))
+    store._query("PRAGMA query_only = OFF")
+    assert eventually(lambda: queue.read(CLIENT, receipt["id"])["status"] == "lint")
