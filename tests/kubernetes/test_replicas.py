@@ -5,9 +5,9 @@ import random
 import secrets
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from http.client import HTTPConnection, HTTPException
+from http.client import HTTPConnection
 from threading import Event
 
 import pytest
@@ -15,11 +15,13 @@ import yaml
 
 from tests.support.cluster import copy_manifests, kubectl, objects
 from tests.support.sandboxes import eventually
+from tests.support.service import samples
 
 pytestmark = pytest.mark.kubernetes
 TOKEN, NAME = secrets.token_hex(), "antevolve-executions"
 # For clusters before 1.23.
 OLD_VERSIONS = {"autoscaling/v2": "autoscaling/v2beta2", "policy/v1": "policy/v1beta1"}
+RUNNING = 'antevolve_client_load{client="operator",state="running"}'
 PROGRAMS = {
     "ok": "print({})",
     "error": "print({}); 1 / 0",
@@ -35,12 +37,13 @@ def ready_replicas(namespace):
     return {it["targetRef"]["name"]: it["ip"] for it in addresses}
 
 
-def await_two(namespace):
+def await_two(namespace, without=None):
     """Returns the reading that had two: on a busy node, the next one may lack either."""
 
     def two_or_more():
         time.sleep(2)
-        return replicas if len(replicas := ready_replicas(namespace)) >= 2 else None
+        replicas = ready_replicas(namespace)
+        return replicas if len(replicas) >= 2 and without not in replicas else None
 
     replicas = eventually(two_or_more, 400)
     assert replicas, kubectl("describe", "pods", "-n", namespace)
@@ -71,64 +74,89 @@ def namespace(sandbox_image, orchestrator_image, tmp_path_factory):
         kubectl("delete", "namespace", name, f"{name}-sandboxes", "--wait=false")
 
 
-def execute(address, source, timeout):
-    """The status, Retry-After and the body. The pods must be reachable from here."""
-    with closing(HTTPConnection(address, 8000, timeout=timeout + 300)) as connection:
-        body = json.dumps({"source": source, "timeout": timeout, "memory": "128M"})
-        headers = {"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/json"}
-        connection.request("POST", "/v1/executions", body, headers)
-        answer = connection.getresponse()
-        return answer.status, answer.getheader("Retry-After"), json.load(answer)
+def send(address, method, path, body=None):
+    """The pods must be reachable from here."""
+    connection = HTTPConnection(address, 8000, timeout=420)
+    headers = {"Authorization": f"Bearer {TOKEN}", "Content-Type": "application/json"}
+    connection.request(method, path, body and json.dumps(body), headers)
+    return connection
+
+
+def answer(connection):
+    """The status, Retry-After and the body."""
+    with closing(connection):
+        response = connection.getresponse()
+        return response.status, response.getheader("Retry-After"), response.read().decode()
+
+
+def submit(address, source, timeout):
+    body = {"source": source, "timeout": timeout, "memory": "128M"}
+    return send(address, "POST", "/v1/executions", body)
+
+
+def running(address):
+    return samples(answer(send(address, "GET", "/metrics"))[2])[RUNNING]
+
+
+def is_draining(address):
+    return "shutting down" in answer(send(address, "GET", "/readyz"))[2]
+
+
+def try_a_program(address, chance):
+    """Returns 200 for a right verdict, and 503 for a request to try again. All else fails."""
+    status, number = chance.choice(list(PROGRAMS)), chance.randrange(10**9)
+    source, timeout = PROGRAMS[status].format(number), 2 if status == "timeout" else 120
+    code, retry_after, text = answer(submit(address, source, timeout))
+    if code == 200:
+        result, printed = json.loads(text), "" if status == "timeout" else f"{number}\n"
+        assert (result["status"], result["stdout"]) == (status, printed), result
+    else:
+        assert (code, retry_after) == (503, "10"), text
+        time.sleep(1)
+    return code
 
 
 def test_deleting_a_replica_under_load_gives_right_verdicts_or_asks_to_try_again(namespace):
-    replicas, outcomes, done = await_two(namespace), Counter(), Event()
-    doomed, survivor = list(replicas)[:2]
-    only_survivor = {survivor: replicas[survivor]}
+    (doomed, doomed_at), (survivor, survivor_at), *_ = await_two(namespace).items()
+    targets, outcomes, done = [doomed_at, survivor_at] * 2, [], Event()
 
-    def client(seed):
-        chance = random.Random(seed)
+    def client(number):
+        chance = random.Random(number)
         while not done.is_set():
-            status, number = chance.choice(list(PROGRAMS)), chance.randrange(10**9)
-            source, timeout = PROGRAMS[status].format(number), 2 if status == "timeout" else 120
-            try:
-                code, retry_after, result = execute(
-                    chance.choice(list(replicas.values())), source, timeout
-                )
-            except (OSError, HTTPException) as error:
-                outcomes[type(error).__name__] += 1
-                continue
-            if code == 200:
-                printed = "" if status == "timeout" else f"{number}\n"
-                assert (result["status"], result["stdout"]) == (status, printed), result
-            else:
-                assert (code, retry_after) == (503, "10"), result
-                time.sleep(1)
-            outcomes[code] += 1
+            address = targets[number]
+            outcomes.append((address, try_a_program(address, chance)))
 
-    with ThreadPoolExecutor(8) as threads:
-        clients = [threads.submit(client, seed) for seed in range(4)]
+    def await_verdicts(address):
+        due = outcomes.count((address, 200)) + 4
+        eventually(
+            lambda: outcomes.count((address, 200)) >= due or any(map(Future.done, load)), 300
+        )
+        assert outcomes.count((address, 200)) >= due, Counter(outcomes)
+
+    # It outlasts the drain, so the replica's port stays open for all of `drain_seconds`.
+    too_long = submit(doomed_at, "import time; time.sleep(1200)", 1200)
+    with closing(too_long), ThreadPoolExecutor(len(targets)) as threads:
+        assert eventually(lambda: running(doomed_at) == 1, 120)
+        load = [threads.submit(client, number) for number in range(len(targets))]
         try:
-            too_long = threads.submit(
-                execute, replicas[doomed], "import time; time.sleep(900)", 1000
-            )
-            assert eventually(lambda: outcomes[200] >= 12, 300), outcomes
+            await_verdicts(doomed_at)
             kubectl("delete", "pod", doomed, "-n", namespace, "--wait=false")
-            while not too_long.done():  # As kube-proxy does, a moment late.
-                time.sleep(2)
-                # On a busy node none may be ready, and the old list names a port about to close.
-                replicas = ready_replicas(namespace) or only_survivor
-            before, replicas = outcomes[200], await_two(namespace)
-            assert eventually(lambda: outcomes[200] >= before + 12, 300), outcomes
+            # Two clients stay with it until it drains, as they would behind a slow kube-proxy.
+            assert eventually(lambda: is_draining(doomed_at), 300)
+            assert try_a_program(doomed_at, random.Random(0)) == 503
+            targets[:] = [survivor_at] * len(targets)
+            assert answer(too_long)[:2] == (503, "10")
+            await_verdicts(survivor_at)
+
+            replicas = await_two(namespace, without=doomed)
+            targets[0] = next(address for pod, address in replicas.items() if pod != survivor)
+            await_verdicts(targets[0])
         finally:
             done.set()
-            for each in clients:  # A client's failure is the cause of any wait in vain above.
+            for each in load:  # A client's failure is the cause of any wait in vain above.
                 each.result()
-    print(outcomes)
-    assert too_long.result()[:2] == (503, "10")
-    assert outcomes.keys() <= {200, 503}
-    assert doomed not in replicas
-    assert survivor in replicas
+    print(Counter(outcomes))
+    assert (survivor_at, 503) not in outcomes
 
 
 def test_the_disruption_budget_lets_one_replica_be_evicted_and_not_the_next(namespace):
