@@ -1,6 +1,8 @@
 """A service under mixed load is killed with SIGKILL at random moments.
 
-It must lose no answered request and no recorded cost, and leave no container.
+It must lose no answered request and no recorded cost, and leave no container. Each kill must meet
+an execution, an evaluation and a run with recorded cost. After every tenth, the service is killed
+once more while it starts.
 
 python -m benchmarks.service_kills [KILLS] [--sandbox docker] [--folder DIR]
 
@@ -13,12 +15,13 @@ import math
 import multiprocessing
 import os
 import random
+import signal
 import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from http.client import HTTPException
 from pathlib import Path
 from types import SimpleNamespace
@@ -26,14 +29,17 @@ from types import SimpleNamespace
 import psutil
 
 from orchestrator.cli import app
+from orchestrator.common.sqlite import connect
 from orchestrator.evolution.reader import RunReader
 from orchestrator.sandbox.backends.docker import engine as docker_engine
+from orchestrator.service.jobs.store import DATABASE, RUNS
 from tests.support.model_server import ModelServer, Say, fenced
 from tests.support.sandboxes import OWNER, eventually
-from tests.support.service import TOKEN, Server, solver, write_task
+from tests.support.service import PATIENCE, TOKEN, Server, solver, write_task
 
 COST = 0.01
 COST_METRIC = 'antevolve_llm_cost_usd_total{model="qwen/qwen3-coder"}'
+EXECUTING = 'antevolve_client_load{client="alice",state="running"}'
 LASTING = tuple(f"antevolve_{name}" for name in ("candidates", "llm_cost", "evaluations", "client"))
 
 FORKS = multiprocessing.get_context("forkserver")
@@ -76,7 +82,10 @@ class Trial:
 
     def __init__(self, service, journal):
         self.service, self.chance, self.faults = service, random.Random(), []
-        self.startup_seconds = 1.0
+        self.state = service.folder / "antevolve-state"
+        self.startup_seconds, self.is_doomed, self.killed = 1.0, False, set()
+        self.steady_run = None
+        """No client stops this one, so that every kill meets a run."""
         known = json.loads(journal.read_text()) if journal.exists() else {}
         self.scores = known.get("scores", {})
         self.runs = known.get("runs", {})
@@ -93,33 +102,45 @@ class Trial:
         if not holds:
             self.faults.append(fault)
 
+    def bearer(self, client):
+        return f"Bearer {self.tokens[client]}"
+
     def ask(self, client, method, path, body=None):
-        bearer = f"Bearer {self.tokens[client]}"
-        answer = self.service.request(method, path, body, Authorization=bearer)
+        answer = self.service.request(method, path, body, Authorization=self.bearer(client))
         self.require(answer.code < 500, f"{method} {path} gave {answer.code}: {answer.text}")
         return answer
 
     def execute(self):
-        number = self.chance.randrange(10**9)
-        result = self.ask("alice", "POST", "/v1/executions", {"source": f"print({number})"}).json
+        number, seconds = self.chance.randrange(10**9), self.chance.uniform(0, 0.2)
+        source = f"import time; time.sleep({seconds}); print({number})"
+        result = self.ask("alice", "POST", "/v1/executions", {"source": source}).json
         self.require(result.get("stdout") == f"{number}\n", f"an execution gave {result}")
-        self.counts["executions"] += 1
+        self.counts["executions answered"] += 1
 
-    def evaluate(self):
+    def evaluate(self, seconds=0):
         score = self.chance.randrange(10**9)
-        answer = self.ask("bob", "POST", "/v1/evaluations", {"source": solver(score)})
+        answer = self.ask("bob", "POST", "/v1/evaluations", {"source": solver(score, seconds)})
         if answer.code == 202:
             self.scores[answer.headers["Location"]] = score
 
+    def start_run(self):
+        answer = self.ask("carol", "POST", "/v1/runs", {"programs": 10**6})
+        if answer.code == 201:
+            self.runs[answer.headers["Location"]] = {"asked": "start", "done": True, "cost": 0}
+        return answer.headers["Location"]
+
+    def read_cost(self, run):
+        known = self.runs[run]
+        known["cost"] = max(known["cost"], self.ask("carol", "GET", run).json["cost_usd"])
+        return known["cost"]
+
     def steer_runs(self):
-        alive = [run for run, it in self.runs.items() if it["asked"] != "delete"]
-        if len(alive) < 2:
-            answer = self.ask("carol", "POST", "/v1/runs", {"programs": 10**6})
-            if answer.code == 201:
-                self.runs[answer.headers["Location"]] = {"asked": "start", "done": True, "cost": 0}
+        others = self.runs.keys() - {self.steady_run}
+        if not (alive := [run for run in others if self.runs[run]["asked"] != "delete"]):
+            self.start_run()
             return
         known = self.runs[run := self.chance.choice(alive)]
-        known["cost"] = max(known["cost"], self.ask("carol", "GET", run).json["cost_usd"])
+        self.read_cost(run)
         if self.chance.random() < 0.25:
             is_stopped = (known["asked"], known["done"]) == ("stop", True)
             action = self.chance.choice(("resume", "delete")) if is_stopped else "stop"
@@ -139,19 +160,24 @@ class Trial:
             while True:
                 step()
                 time.sleep(self.chance.uniform(0, 0.4))
+        self.require(self.is_doomed, f"a live service broke the connection of {step.__name__}")
+
+    def stored_runs(self):
+        summaries = {}
+        for folder in (self.state / RUNS).glob("*"):
+            if not folder.suffix and RunReader.exists(folder):
+                with RunReader(folder) as reader:
+                    summaries[f"/v1/runs/{folder.name}"] = reader.summary()
+        return summaries
 
     def note_stored_costs(self):
         """Read the stores of the dead service, which may hold more than it had told anyone."""
-        for folder in (self.service.folder / "antevolve-state" / "runs").glob("*"):
-            if not folder.suffix and RunReader.exists(folder):
-                unanswered = {"asked": "start", "done": False, "cost": 0}
-                known = self.runs.setdefault(f"/v1/runs/{folder.name}", unanswered)
-                with RunReader(folder) as reader:
-                    cost = reader.summary().cost_usd
-                self.require(cost >= known["cost"] - 1e-9, f"{folder.name} lost cost")
-                known["cost"] = cost
-                if known["asked"] == "delete" and not known["done"]:
-                    known["asked"] = "stop"
+        for run, summary in self.stored_runs().items():
+            known = self.runs.setdefault(run, {"asked": "start", "done": False, "cost": 0})
+            self.require(summary.cost_usd >= known["cost"] - 1e-9, f"{run} lost cost")
+            known["cost"] = summary.cost_usd
+            if known["asked"] == "delete" and not known["done"]:
+                known["asked"] = "stop"
 
     def check_answers(self):
         self.scrape()
@@ -176,34 +202,70 @@ class Trial:
         spent, total = sum(it["cost"] for it in self.runs.values()), self.totals.get(COST_METRIC, 0)
         self.require(math.isclose(total, spent), f"the total is {total}, not {spent}")
 
-    def kill_once(self):
-        """Returns the processes that the service had started."""
-        with ThreadPoolExecutor() as threads:
-            loads = []
-            if self.chance.random() < 0.2:
-                self.service.launch()
-                time.sleep(self.chance.uniform(0, 1) * self.startup_seconds)
-                self.counts["kills while starting"] += 1
-            else:
-                began = time.monotonic()
-                self.service.start()
-                self.startup_seconds = time.monotonic() - began
-                self.check_answers()
-                steps = (self.execute, self.evaluate, self.steer_runs, self.scrape)
-                loads = [threads.submit(self.repeat, step) for step in steps]
-                # On a busy machine, a life of fixed length would end before any work does.
-                event = self.chance.choice(("executed", "judged", "evaluated"))
-                eventually(lambda: self.service.logged(event), 15)
-                time.sleep(self.chance.uniform(0, 3))
-            children = psutil.Process(self.service.process.pid).children(recursive=True)
-            self.require(self.service.process.poll() is None, "the service died by itself")
-            self.service.kill()
+    def kill_under_load(self, evaluations):
+        """Start the service, and kill it once it has finished this many evaluations."""
+        began, self.is_doomed = time.monotonic(), False
+        self.service.start()
+        self.startup_seconds = time.monotonic() - began
+        self.check_answers()
+        sleeper, bearer = {"source": "import time; time.sleep(600)"}, self.bearer("alice")
+        held = self.service.send("POST", "/v1/executions", sleeper, Authorization=bearer)
+        with closing(held), ThreadPoolExecutor() as threads:
+            steps = (self.execute, self.execute, self.evaluate, self.steer_runs, self.scrape)
+            loads = [threads.submit(self.repeat, step) for step in steps]
+            try:
+                self.await_load(evaluations)
+                executions = self.service.metrics()[EXECUTING]
+                self.evaluate(seconds=0.5)  # If this is refused, the queue is full.
+                time.sleep(self.chance.uniform(0, 0.3))
+            finally:
+                sandboxes = self.kill()
         for load in loads:
             load.result()
-        self.counts.update({"kills": 1, "processes at a kill": len(children)})
-        self.counts["evaluations ended under load"] += len(self.service.logged("evaluated"))
         self.note_stored_costs()
-        return children
+        self.counts["kills under load"] += 1
+        self.counts["evaluations ended under load"] += len(self.service.logged("evaluated"))
+        met = {"executions": int(executions), "sandboxes": sandboxes, **self.unfinished_work()}
+        for kind, count in met.items():
+            self.require(count, f"a kill met no {kind}")
+            self.counts[f"{kind} at a kill"] += count
+
+    def await_load(self, evaluations):
+        """Wait until this process has done work of each kind, however busy the machine is."""
+        cost = self.runs[self.steady_run]["cost"]
+        logged = self.service.logged
+        assert eventually(lambda: logged("executed"), PATIENCE), "no execution ends"
+        assert eventually(lambda: len(logged("evaluated")) >= evaluations, PATIENCE), "too few end"
+        assert eventually(lambda: self.read_cost(self.steady_run) > cost, PATIENCE), "no spending"
+
+    def kill_while_starting(self):
+        self.service.launch()
+        time.sleep(self.chance.uniform(0, self.startup_seconds))
+        self.kill()
+        self.note_stored_costs()
+        self.counts["kills while starting"] += 1
+
+    def kill(self):
+        """Returns how many containers the service had on Docker, or else how many processes."""
+        process, self.is_doomed = self.service.process, True
+        assert process.poll() is None, "the service died by itself"
+        os.kill(process.pid, signal.SIGSTOP)  # So that it starts nothing while we take stock.
+        try:
+            children = psutil.Process(process.pid).children(recursive=True)
+            is_docker = self.service.settings["sandbox"] == "docker"
+            sandboxes = containers_of({process.pid}) if is_docker else children
+        finally:
+            self.service.kill()
+        self.killed.add(process.pid)
+        self.require(eventually(lambda: not any(map(is_alive, children))), "processes are left")
+        return len(sandboxes)
+
+    def unfinished_work(self):
+        with closing(connect(self.state / DATABASE, read_only=True)) as store:
+            query = "SELECT count(*) FROM evaluations WHERE result IS NULL"
+            (evaluations,) = store.execute(query).fetchone()
+        runs = [it for it in self.stored_runs().values() if it.state == "interrupted"]
+        return {"evaluations": evaluations, "paid runs": sum(it.cost_usd > 0 for it in runs)}
 
 
 def is_alive(process):
@@ -222,26 +284,27 @@ def survive(kills, folder, sandbox):
     task = folder / "task" if (folder / "task").exists() else write_task(folder / "task")
     with ModelServer() as model:
         model.otherwise = reply
-        settings = model.settings("openai") | {"sandbox": sandbox, "sandboxes": 3, "flows": 2}
-        settings |= {"task": task, "clients": "clients.toml", "max_queue": 10, "max_runs": 9}
+        settings = model.settings("openai") | {"sandbox": sandbox, "sandboxes": 6, "flows": 2}
+        settings |= {"task": task, "clients": "clients.toml", "max_queue": 2, "max_runs": 9}
         settings |= {"max_failures": 10**6}
         service = ForkedServer(folder, token=TOKEN, env=model.env, **settings)
-        trial, pids, children = Trial(service, folder / "journal.json"), set(), []
-        with service:
-            trial.check_answers()
+        trial = Trial(service, folder / "journal.json")
         try:
-            for _ in range(kills):
-                pids.add(service.process.pid)
-                children += trial.kill_once()
-            pids.add(service.process.pid)
-            trial.require(
-                eventually(lambda: not any(map(is_alive, children))), "processes are left"
-            )
+            service.start()
+            trial.check_answers()
+            trial.steady_run = trial.start_run()
+            trial.kill()
+            for number in range(kills):
+                # The linter takes seconds to start, so only some lives wait for evaluations.
+                trial.kill_under_load(evaluations=0 if number % 4 else 8)
+                if number % 10 == 0:
+                    trial.kill_while_starting()
             service.start()
             trial.check_answers()
             trial.check_the_end()
-            if sandbox == "docker":
-                trial.require(eventually(lambda: not containers_of(pids)), "containers are left")
+            if sandbox == "docker":  # One that was made but not started goes at the next start.
+                are_gone = eventually(lambda: not containers_of(trial.killed))
+                trial.require(are_gone, "containers are left")
         finally:
             service.process.terminate()
             service.process.wait()
