@@ -1,16 +1,15 @@
 """How good, and how well calibrated, the top 100 of `predict` are on networks that it never saw.
 
-    python benchmarks/top_of_the_list.py DATA/ensemble550/test DATA/ensemble30 \
-        --domains DATA/ensemble550.csv --out top.jsonl
+    python benchmarks/top_of_the_list.py ensemble550-test ensemble30 --out top.jsonl
 
 The sample is fixed by a rule. Of the networks with 500 to 30,000 links, it takes from each domain
 eight that are evenly spaced by name (all, if there are fewer), and 13 of those without a domain.
+It leaves out drosophila_flybi, which was not to be had when the sample was fixed.
 Each loses 20% of its links. Results are kept in `--out`, so a stopped command can go on.
 It exits 1 if a target is missed.
 """
 
 import argparse
-import csv
 import json
 import sys
 import time
@@ -26,6 +25,7 @@ import numpy as np
 
 from orchestrator import Limits, Sandbox, SandboxSettings, predict_links
 from orchestrator.linkpred.data.datasets import find_datasets
+from orchestrator.linkpred.data.ensembles import ensemble550
 from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.data.splits import make_split
 from orchestrator.linkpred.prediction.scorer import candidate_count
@@ -36,6 +36,7 @@ from sandbox_image.predictors.graph import Graph
 from sandbox_image.predictors.top.candidates import Candidates
 
 TOP, HIDDEN, PER_DOMAIN, WITHOUT_DOMAIN, OTHER = 100, 0.2, 8, 13, "ensemble30"
+LEFT_OUT = "drosophila_flybi"
 MOST_PAIRS = 2_000_000
 """All absent pairs are scored, for comparison, where there are no more than this."""
 FIGURES = ("probability", "precision", "held")
@@ -44,9 +45,12 @@ INDICES = {"aa": pair_features.adamic_adar, "ra": pair_features.resource_allocat
 Row = dict[str, Any]
 
 
-def sample(folders: list[Path], domains: dict[str, str]) -> list[tuple[str, Network]]:
+def sample(data: list[str]) -> list[tuple[str, Network]]:
+    domains = {member.name: member.domain for member in ensemble550().members}
     groups = defaultdict(list)
-    for network in (dataset.network() for dataset in find_datasets(folders)):
+    for network in (
+        dataset.network() for dataset in find_datasets(data) if dataset.name != LEFT_OUT
+    ):
         if 500 <= len(network.links) <= 30_000:
             groups[domains.get(network.name, OTHER)].append(network)
     chosen = []
@@ -109,16 +113,14 @@ def report(rows: list[Row]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path, nargs="+", help="folders of networks")
-    parser.add_argument("--domains", type=Path, required=True, help="a CSV with name and domain")
+    parser.add_argument("data", nargs="+", help="named sets, or folders of networks")
     parser.add_argument("--out", type=Path, required=True, help="keeps a line for each network")
     parser.add_argument("--seconds", type=float, default=np.inf, help="begin none after this")
     parser.add_argument("--figures", nargs="+", choices=FIGURES, default=FIGURES)
     arguments = parser.parse_args()
 
     deadline = time.monotonic() + arguments.seconds
-    listed = csv.DictReader(arguments.domains.read_text().splitlines())
-    chosen = sample(arguments.data, {row["name"]: row["domain"] for row in listed})
+    chosen = sample(arguments.data)
     rows = {network.name: {"name": network.name, "domain": domain} for domain, network in chosen}
     arguments.out.touch()
     for kept in map(json.loads, arguments.out.read_text().splitlines()):

@@ -13,7 +13,8 @@ ProtocolName = Literal["strict", "keep-ids", "published"]
 class SplitSettings(SettingsGroup):
     data: tuple[str, ...] = setting(
         ("quick",),
-        "A set (quick, quick-b, paper, paper-b, synthetic), netzschleuder:NAME, a network file, "
+        "A set (quick, quick-b, paper, paper-b, synthetic, ensemble30, ensemble550, "
+        "ensemble550-tune, ensemble550-test), netzschleuder:NAME, a network file, "
         "a split file or a folder of them. A folder with a set's name is ./NAME.",
         "SET_OR_PATH",
     )

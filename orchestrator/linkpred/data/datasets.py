@@ -13,6 +13,7 @@ import structlog
 
 from orchestrator.common.errors import InputError, require
 from orchestrator.linkpred.data import netzschleuder
+from orchestrator.linkpred.data.ensembles import Ensemble, ensemble30, ensemble550
 from orchestrator.linkpred.data.network import Network, Split
 from orchestrator.linkpred.data.readers import network_name, read_network
 from orchestrator.linkpred.data.readers.unpacking import EDGES_FILE, NODES_FILE, may_be_data
@@ -184,10 +185,18 @@ def _lattices() -> list[Dataset]:
     return [_generated(paper_configuration("lattice", index), 0.1) for index in range(8)]
 
 
+def _members(ensemble: Ensemble) -> list[Dataset]:
+    return [Dataset(it.name, partial(ensemble.load, it), ensemble.hide) for it in ensemble.members]
+
+
 _SETS: dict[str, Callable[[], list[Dataset]]] = {
     "quick": partial(_quick, "karate_club", "davis_southern_women", "les_miserables"),
     "quick-b": partial(_quick, "davis_southern_women"),
     "paper": partial(_paper, "crime", "jazz_collab", "london_transport", "bible_nouns"),
     "paper-b": partial(_paper, "crime"),
     "synthetic": _lattices,
+    "ensemble30": lambda: _members(ensemble30()),
+    "ensemble550": lambda: _members(ensemble550()),
+    "ensemble550-tune": lambda: _members(ensemble550("tune")),
+    "ensemble550-test": lambda: _members(ensemble550("test")),
 }

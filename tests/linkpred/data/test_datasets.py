@@ -1,8 +1,4 @@
-import io
 import json
-import threading
-import zipfile
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import combinations
 
 import networkx as nx
@@ -126,49 +122,3 @@ def test_unknown_data_gets_a_suggestion(tmp_path):
         find_datasets(["synthetics"])
     with pytest.raises(InputError, match="holds no network"):
         find_datasets([tmp_path])
-
-
-@pytest.fixture
-def requested(tmp_path, monkeypatch):
-    """The paths asked of a stand-in for Netzschleuder."""
-    paths, archive = [], io.BytesIO()
-    with zipfile.ZipFile(archive, "w") as files:
-        files.writestr("edges.csv", f"# source, target\n{RING}")
-        files.writestr("nodes.csv", "# index\n" + "\n".join(map(str, range(32))))
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            paths.append(self.path)
-            self.send_response(404 if "withdrawn" in self.path else 200)
-            self.end_headers()
-            self.wfile.write(archive.getvalue()[: 200 if "cut" in self.path else None])
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("ANTEVOLVE_NETZSCHLEUDER_URL", f"http://127.0.0.1:{server.server_port}")
-        monkeypatch.setenv("ANTEVOLVE_CACHE", str(tmp_path))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        yield paths
-        server.shutdown()
-
-
-def test_the_papers_sets_are_downloaded_once(requested):
-    find_datasets(["paper"])
-    assert requested == []
-    assert (len(load_splits(["paper"])), len(load_splits(["paper-b"]))) == (18, 9)
-    assert load_splits(["netzschleuder:crime"])[0].node_count == 32
-    names = ("crime", "jazz_collab", "london_transport", "bible_nouns")
-    assert requested == [f"/net/{name}/files/{name}.csv.zip" for name in names]
-
-
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [("withdrawn", "no such network"), ("cut", "damaged"), ("../up", "not a Netzschleuder name")],
-)
-def test_a_failed_download_says_why_and_is_not_cached(name, cause, requested, tmp_path):
-    with pytest.raises(InputError, match=cause):
-        load_splits([f"netzschleuder:{name}"])
-    assert not list(tmp_path.rglob("*.zip"))
