@@ -4,7 +4,7 @@
 
 The sample is fixed by a rule. Of the networks with 500 to 30,000 links, it takes from each domain
 eight that are evenly spaced by name (all, if there are fewer), and 13 of those without a domain.
-It leaves out drosophila_flybi, which was not to be had when the sample was fixed.
+It leaves out drosophila_flybi, as the figures in docs/results.md do.
 Each loses 20% of its links. Results are kept in `--out`, so a stopped command can go on.
 It exits 1 if a target is missed.
 """
@@ -48,9 +48,7 @@ Row = dict[str, Any]
 def sample(data: list[str]) -> list[tuple[str, Network]]:
     domains = {member.name: member.domain for member in ensemble550().members}
     groups = defaultdict(list)
-    for network in (
-        dataset.network() for dataset in find_datasets(data) if dataset.name != LEFT_OUT
-    ):
+    for network in (it.network() for it in find_datasets(data) if it.name != LEFT_OUT):
         if 500 <= len(network.links) <= 30_000:
             groups[domains.get(network.name, OTHER)].append(network)
     chosen = []
