@@ -1,6 +1,7 @@
 """What is shuffled before a program sees a split."""
 
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,12 @@ from orchestrator.common.errors import require
 from orchestrator.linkpred.data.network import Split, generator_from, shuffled
 from orchestrator.linkpred.settings import ProtocolName
 
-PROTOCOLS = ("strict", "keep-ids", "published")
+_PROTOCOLS = get_args(ProtocolName)
 
 
 def present(split: Split, protocol: ProtocolName) -> Split:
     """`split` as a program gets it: the same every time, and not to be undone without labels."""
-    require(protocol in PROTOCOLS, f"the protocol must be one of {', '.join(PROTOCOLS)}")
+    require(protocol in _PROTOCOLS, f"the protocol must be one of {', '.join(_PROTOCOLS)}")
     if protocol == "published":
         return split
     rng = generator_from(split.links, split.pairs, split.labels)

@@ -44,7 +44,7 @@ class LinkPrediction:
         self.instructions = instructions(protocol, [len(split.links) for split in splits])
         digest = hashlib.sha256(protocol.encode())
         for split in self._shown:
-            digest.update(_split_id(split))
+            digest.update(split.digest())
         self.digest = digest.hexdigest()
         redraws = Redraws(splits, recipes or {}, protocol)
         self.rounds: Rounds | None = PublicRounds(redraws, split_seed)
@@ -66,7 +66,7 @@ class LinkPrediction:
 
     def warn_of_overlap(self, validation: "LinkPrediction") -> None:
         """Validation shows nothing new where it repeats a training split or network."""
-        for identify, what in ((_split_id, "splits"), (_network_id, "networks")):
+        for identify, what in ((Split.digest, "splits"), (_network_id, "networks")):
             trained = set(map(identify, self._splits))
             if shared := [it.name for it in validation._splits if identify(it) in trained]:
                 log.warning(
@@ -74,10 +74,6 @@ class LinkPrediction:
                     f"unseen, as they repeat training {what}: {', '.join(shared):.500}"
                 )
                 return
-
-
-def _split_id(split: Split) -> bytes:
-    return fingerprint(split.node_count, split.links, split.pairs, split.labels)
 
 
 def _network_id(split: Split) -> bytes:

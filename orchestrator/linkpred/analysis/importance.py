@@ -96,6 +96,6 @@ def _checked_names(answer: object) -> list[str]:
     ):
         return names
     raise ProgramError(
-        f"the model must have 1 to {_MOST_FEATURES} features, "
+        f"the method must have 1 to {_MOST_FEATURES} features, "
         f"with distinct names of at most {_LONGEST_NAME} characters"
     )

@@ -12,6 +12,7 @@ import numpy as np
 import structlog
 
 from orchestrator.common.errors import InputError, require
+from orchestrator.common.files import read_bytes
 from orchestrator.linkpred.data import netzschleuder
 from orchestrator.linkpred.data.ensembles import Ensemble, ensemble30, ensemble550
 from orchestrator.linkpred.data.network import Network, Split
@@ -133,8 +134,14 @@ def _files(top: Path) -> Iterator[Path]:
 
 def _from_file(path: Path) -> Dataset:
     if path.suffix.lower() == ".json":
-        return Dataset(path.stem, partial(read_split, path))
+        return Dataset(path.stem, partial(_read_json, path))
     return Dataset(network_name(path), partial(_read, path))
+
+
+def _read_json(path: Path) -> Network | Split:
+    content = read_bytes(path)
+    is_node_link = b'"source"' in content and b'"train_edges"' not in content
+    return _read(path) if is_node_link else read_split(path)
 
 
 def _read(path: Path) -> Network:

@@ -32,6 +32,10 @@ class Split:
     labels: NDArray[np.bool_]
     """For each row of `pairs`, whether it is a hidden link."""
 
+    def digest(self) -> bytes:
+        """Return a digest of the content, which leaves the names out."""
+        return fingerprint(self.node_count, self.links, self.pairs, self.labels)
+
     def whole_network(self) -> Network:
         """The observed and the hidden links together."""
         links = np.concatenate([self.links, self.pairs[self.labels]])

@@ -63,6 +63,13 @@ def test_a_split_comes_back_from_its_file(tmp_path):
         assert np.array_equal(getattr(read, part), getattr(split, part))
 
 
+def test_node_link_json_is_a_network_and_not_a_split_file(tmp_path):
+    links = [{"source": u, "target": v} for u, v in nx.karate_club_graph().edges]
+    (tmp_path / "club.json").write_text(json.dumps({"links": links}))
+    (split,) = load_splits([tmp_path])
+    assert (split.network, len(split.whole_network().links)) == ("club", 78)
+
+
 def test_the_papers_files_keep_their_order_and_share_a_network(tmp_path):
     path = tmp_path / "road03.json"
     path.write_text(json.dumps(SPLIT_FILE | {"percent": "10"}))

@@ -295,7 +295,10 @@ def test_two_kinds_of_node_are_declared_or_evident_and_can_be_denied(read):
         ("no two columns", table("name,lat,lon", "{u}{i},{x},{y}", NAMED)),
         ("label .* twice", matrix(ADJACENCY, NAMES, ["n1", *NAMES[1:]])),
         ("line 35: '#REF!' in the matrix", matrix(ADJACENCY, NAMES, NAMES)[:-2] + "#REF!\n"),
-        ("take the totals out", matrix([*ADJACENCY, ADJACENCY.sum(0)], [*NAMES, "Total"], NAMES)),
+        (
+            "take the totals out",
+            matrix([[*it, it.sum()] for it in ADJACENCY], NAMES, [*NAMES, "Sum"]),
+        ),
         ("no two columns", matrix([[*row[:5], "seen"] for row in ADJACENCY], NAMES, NAMES[:6])),
         ("not node-link data", '{"a": 1}'),
         (

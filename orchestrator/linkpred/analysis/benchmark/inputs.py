@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from pathlib import Path
 
-from orchestrator.linkpred.data.network import Split, fingerprint
+from orchestrator.linkpred.data.network import Split
 from orchestrator.linkpred.data.splits import write_split
 from orchestrator.linkpred.prediction.scorer import load_ranker
 from orchestrator.linkpred.programs import load_program
@@ -38,8 +38,7 @@ class HashedSplit:
 
     @classmethod
     def of(cls, split: Split) -> "HashedSplit":
-        content = fingerprint(split.node_count, split.links, split.pairs, split.labels)
-        return cls(split, content.hex())
+        return cls(split, split.digest().hex())
 
     @property
     def link_count(self) -> int:

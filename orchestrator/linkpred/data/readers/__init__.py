@@ -9,9 +9,11 @@ from pathlib import Path
 from orchestrator.common.errors import InputError, require
 from orchestrator.linkpred.data.read_options import ReadOptions
 from orchestrator.linkpred.data.readers import excel
-from orchestrator.linkpred.data.readers.edge_list import read_edge_list, read_netzschleuder
+from orchestrator.linkpred.data.readers.edge_list import read_edge_list
+from orchestrator.linkpred.data.readers.edges_and_nodes import read_edges_and_nodes
 from orchestrator.linkpred.data.readers.gml import read_gml
 from orchestrator.linkpred.data.readers.listing import LabelledNetwork, Listing
+from orchestrator.linkpred.data.readers.markdown import without_fence
 from orchestrator.linkpred.data.readers.matrix import Matrix
 from orchestrator.linkpred.data.readers.matrix_market import read_matrix_market
 from orchestrator.linkpred.data.readers.neighbour_lists import LGL, SIF, read_lgl, read_sif
@@ -68,7 +70,7 @@ def read_network(
             require(options.sheet is None, "--sheet is for Excel workbooks, and this is none")
         texts = {name: _as_text(content, options, notes) for name, content in files.items()}
         if len(texts) > 1:
-            listing = read_netzschleuder(texts[EDGES_FILE], texts[NODES_FILE], options)
+            listing = read_edges_and_nodes(texts[EDGES_FILE], texts[NODES_FILE], options)
         else:
             listing = _parse(*texts.popitem(), options)
         listing.notes += dict.fromkeys(notes)
@@ -83,7 +85,7 @@ def read_pairs(path: Path, labelled: LabelledNetwork, encoding: str | None = Non
     with _naming(path):
         text = _as_text(next(iter(unpack(files).values())), ReadOptions(encoding), notes)
         known = {str(label) for label in labelled.labels}
-        table = Table(Grid(text, None), ReadOptions(), known)
+        table = Table(Grid(text, None, known), ReadOptions(), known)
         asked = find_pairs(table, labelled, "line")
     notes += [*table.notes, *asked.notes]
     return replace(asked, notes=tuple(f"{path.name}: {note}" for note in notes))
@@ -97,7 +99,7 @@ def network_name(path: Path) -> str:
 def _as_text(content: bytes, options: ReadOptions, notes: list[str]) -> str:
     if is_workbook(content):
         return excel.sheet_as_text(content, options.sheet, notes)
-    return decode(content, options.encoding, notes)
+    return without_fence(decode(content, options.encoding, notes), notes)
 
 
 def _parse(name: str, text: str, options: ReadOptions) -> Listing:
@@ -116,7 +118,7 @@ def _parse(name: str, text: str, options: ReadOptions) -> Listing:
         return read_node_link(text)
     if suffix == ".sif" or (SIF.match(start) and not options.columns):
         return read_sif(text)
-    if suffix == ".lgl" or (LGL.match(text[:_HEAD]) and not options.columns):
+    if suffix == ".lgl" or (LGL.match(text[:_HEAD].lstrip()) and not options.columns):
         return read_lgl(text)
     for kind, pattern in _UNSUPPORTED.items():
         require(not pattern.match(start), f"{kind} is not read; save it as CSV, GraphML or GML")

@@ -7,6 +7,7 @@ MISSING = frozenset(
     ["NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N", "-", "?"]
 )
 """These are how programs write that there is no value. Each can also be a node's name."""
+SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"])
 
 _NUMBER = re.compile(r"[+-]?\.?\d[\d.,:/ TZeE+-]*")
 

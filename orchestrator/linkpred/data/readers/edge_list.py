@@ -1,23 +1,26 @@
 """Makes links of a table's rows, leaving out those that are no links."""
 
-import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import filterfalse, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orchestrator.common.errors import InputError
 from orchestrator.linkpred.data.read_options import ReadOptions
-from orchestrator.linkpred.data.readers.cells import MISSING, is_number
+from orchestrator.linkpred.data.readers.cells import MISSING, SPREADSHEET_ERRORS, is_number
 from orchestrator.linkpred.data.readers.listing import INTEGER, Listing, counted, listing_of
 from orchestrator.linkpred.data.readers.rows import Grid
 from orchestrator.linkpred.data.readers.table import Table
+from orchestrator.linkpred.data.readers.totals import TOTAL_WORDS
 
 _KONECT_KIND = re.compile(r"\s*% *(sym|asym|bip)\b")
 _SNAP_DIRECTED = re.compile(r"\s*# *Directed\b")
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+\d\d")
+_NO_VALUE = MISSING | SPREADSHEET_ERRORS
+_MANY_NUMBERS = 10
 
 
 def read_edge_list(text: str, grid: Grid, options: ReadOptions) -> Listing:
@@ -41,35 +44,11 @@ def read_edge_list(text: str, grid: Grid, options: ReadOptions) -> Listing:
         elif _starts_with_a_stray(listing):
             listing.notes.append(f"line {table.first_line} was read as a link (see --header)")
     _leave_out_missing_nodes(listing, text)
+    if word := _doubtful_label(listing.ids):
+        listing.notes.append(f"{word!r} was read as a node")
     listing.zero_is_absent = table.names_its_weights or _lists_every_pair(listing)
     if twins := _lookalikes(listing.ids[: listing.first_kind]):
         listing.notes.append("{!r:.40} and {!r:.40} are different nodes".format(*twins))
-    return listing
-
-
-def read_netzschleuder(edges: str, nodes: str, options: ReadOptions) -> Listing:
-    """Read a list of links, and a list of nodes that adds their names and those without links."""
-    is_catalogued = re.match(r"# *index\b", nodes)
-    if is_catalogued:
-        options = replace(options, columns=options.columns or "1,2", bipartite=None)
-    listing = read_edge_list(edges, Grid(edges, options.separator), options)
-    if not is_catalogued:
-        return listing
-    reader = csv.reader(nodes.split("\n"), escapechar="\\")
-    try:
-        columns = [name.strip() for name in next(reader)]
-        place = next((columns.index(name) for name in ("name", "label") if name in columns), 0)
-        labels = {row[0]: row[place] for row in reader if row}
-        places = {id_: number for number, id_ in enumerate(labels)}
-        renumbered = np.array([places[str(id_)] for id_ in listing.ids], dtype=np.int64)
-    except (csv.Error, IndexError):
-        raise InputError(f"line {reader.line_num} of nodes.csv is not a row of it") from None
-    except KeyError as error:
-        raise InputError(
-            f"edges.csv names the node {error!s:.80}, but nodes.csv does not"
-        ) from None
-    listing.ids, listing.labels = list(labels), list(labels.values()) if place else []
-    listing.ends, listing.zero_is_absent = renumbered[listing.ends], False
     return listing
 
 
@@ -92,10 +71,10 @@ def _starts_with_counts(listing: Listing, row: list[str]) -> bool:
 
 def _leave_out_missing_nodes(listing: Listing, text: str) -> None:
     """`NA` can be a name. It is none among numbers or quoted names, or where it joins no others."""
-    suspects = [node for node, label in enumerate(listing.ids) if label in MISSING]
+    suspects = [node for node, label in enumerate(listing.ids) if label in _NO_VALUE]
     if not suspects:
         return
-    others = [str(label) for label in listing.ids if label not in MISSING]
+    others = [str(label) for label in listing.ids if label not in _NO_VALUE]
     are_numbers = len(others) > 3 and all(map(is_number, others))
     are_quoted = bool(others) and all(f'"{label}"' in text for label in others[:20])
     uses = np.bincount(listing.ends.ravel())
@@ -107,7 +86,7 @@ def _leave_out_missing_nodes(listing: Listing, text: str) -> None:
         if (
             are_numbers
             or stands_apart
-            or label == "#N/A"
+            or label in SPREADSHEET_ERRORS
             or (are_quoted and f'"{label}"' not in text)
         ):
             absent |= rows
@@ -136,11 +115,22 @@ def _lists_every_pair(listing: Listing) -> bool:
     return len(listing.ends) >= max(6, min(sources * targets, count * (count - 1) // 2))
 
 
+def _doubtful_label(labels: Sequence[object]) -> str | None:
+    """Find a label such as `Total`, or the one word among numbers."""
+    texts = list(map(str, labels))
+    words = list(islice(filterfalse(is_number, texts), 2))
+    if len(words) == 1 and len(texts) > _MANY_NUMBERS and words[0] not in MISSING:
+        return words[0]
+    return next((text for text in texts if text in TOTAL_WORDS), None)
+
+
 def _lookalikes(labels: Iterable[object]) -> tuple[str, str] | None:
     """Find two labels that differ only as typing, or a spreadsheet, makes one label differ."""
     seen: dict[str, str] = {}
     for label in map(str, labels):
         plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0")
+        if _EXPONENT.fullmatch(plain):
+            plain = str(float(plain)).removesuffix(".0")
         if seen.setdefault(plain, label) != label:
             return seen[plain], label
     return None

@@ -2,7 +2,7 @@
 
 import re
 
-from orchestrator.linkpred.data.readers.cells import is_number
+from orchestrator.linkpred.data.readers.cells import MISSING, is_number
 
 _KNOWN_PAIRS = (
     ("source", "target"),
@@ -43,6 +43,12 @@ _ATTRIBUTE = re.compile(
     r"type|kind|relation|relationship|sign|rating|distance|length|cost|age|pvalue"
     r"|lat|latitude|lon|lng|longitude"
 )
+_RULE = re.compile(r":?[-=_+]{2,}:?")
+_BRACKETED = re.compile(r"[(\[<].*[)\]>]")
+_TYPE = re.compile(
+    r"str|string|text|chr|character|int|int32|int64|integer|number|numeric|float|double|id|name"
+)
+_FEWEST_NUMBERS = 3
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
@@ -81,6 +87,24 @@ def reads_as_header(fields: list[str], body: list[list[str]]) -> bool:
     if stem != fields[0] and any(re.fullmatch(rf"{re.escape(stem)}\d+", row[0]) for row in body):
         return False  # `node1 node2`, above `node3 node4`.
     return has_column_words(fields)
+
+
+def reads_as_units(fields: list[str], body: list[list[str]]) -> bool:
+    """Tell whether a row between the header and `body` gives units or types, or is a drawn line."""
+    words = {cell for cell in fields if cell and cell not in MISSING}
+    if not words or any(map(is_number, words)) or not all(map(words.isdisjoint, body)):
+        return False
+    if all(_RULE.fullmatch(word) or _TYPE.fullmatch(word.lower()) for word in words):
+        return True
+    columns = [
+        [row[place] for row in body if place < len(row) and row[place] not in MISSING]
+        for place, cell in enumerate(fields[:_MOST_COLUMNS])
+        if cell in words
+    ]
+    if all(map(_BRACKETED.fullmatch, words)):
+        return not any(_BRACKETED.fullmatch(cell) for column in columns for cell in column)
+    values = ([cell for cell in column if cell] for column in columns)
+    return any(len(cells) >= _FEWEST_NUMBERS and all(map(is_number, cells)) for cells in values)
 
 
 def has_column_words(fields: list[str]) -> bool:

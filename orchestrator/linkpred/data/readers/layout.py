@@ -11,13 +11,14 @@ from orchestrator.linkpred.data.readers.rows import Grid
 
 _SAMPLE_ROWS = 2000
 _MOST_TITLE_ROWS = 10
+_MOST_UNIT_ROWS = 2
 
 
 class Layout:
     """It finds the header, and how many rows lie above the body. `known` labels are no header."""
 
     def __init__(self, grid: Grid, options: ReadOptions, known: Container[object] = ()) -> None:
-        self.notes: list[str] = []
+        self.notes = grid.notes
         self._grid, self._options, self._known = grid, options, known
         self._sample = grid.top[:_SAMPLE_ROWS]
         self._uses = Counter(field for _, fields in self._sample for field in fields)
@@ -25,6 +26,8 @@ class Layout:
         self.width = max(widths, key=widths.__getitem__, default=2)
         self._skip_titles()
         self.header = self._take_header()
+        if self.header:
+            self._skip_units()
         self.rows_above = min(len(grid.top), _SAMPLE_ROWS) - len(self._sample)
         if self._starts_with_row_names():
             self.header = ["", *self.header]
@@ -42,7 +45,11 @@ class Layout:
 
     def _is_above_a_header(self, place: int) -> bool:
         """Tell whether this row and the next are words, in a file whose links are all numbers."""
-        rows = [fields[:2] for _, fields in self._sample[place : place + 100]]
+        rows = [fields for _, fields in self._sample[place : place + 100]]
+        is_named = rows and headers.find_named_columns(rows[0]) and self._names_columns(rows[0])
+        if is_named and self._unit_rows(rows[1:]):
+            return False  # It is the header itself, above a row of units.
+        rows = [row[:2] for row in rows]
         words = sum(not any(map(is_number, row)) for row in rows)
         numbers = [all(map(is_number, row)) for row in rows[words:]]
         return 1 < words < min(len(numbers), _MOST_TITLE_ROWS) and all(numbers)
@@ -84,13 +91,30 @@ class Layout:
             return []
         return self._sample.pop(0)[1]
 
+    def _skip_units(self) -> None:
+        for _ in range(self._unit_rows([fields for _, fields in self._sample])):
+            line, _fields = self._sample.pop(0)
+            self.notes.append(f"left out line {line}, which describes the columns")
+
+    def _unit_rows(self, rows: list[list[str]]) -> int:
+        """Count the rows of units or types with which `rows` start."""
+        for count in range(_MOST_UNIT_ROWS, 0, -1):
+            top, body = rows[:count], rows[count:]
+            is_known = any(cell in self._known for row in top for cell in row)
+            if body and not is_known and all(headers.reads_as_units(row, body) for row in top):
+                return count
+        return 0
+
     def _reads_as_header(self, fields: list[str]) -> bool:
         body = [row for _, row in self._sample[1:] if row != fields]
+        del body[: self._unit_rows(body)]
         recurs = any(row[:2].count(label) for row in body for label in fields[:2] if label)
         is_link = recurs or all(label in self._known for label in fields[:2])
+        # pandas and R leave their row numbers without a name. A link may have lost its source.
+        lacks_a_name = not fields[0] and not headers.find_named_columns(self._grid.comment)
         return len(fields) > 1 and (
             {"source", "target"} <= {field.lower() for field in fields}
-            or (not fields[0] and len(fields) > 2)  # Above the row numbers of pandas or R.
+            or (lacks_a_name and len(fields) > 2)
             or (not is_link and headers.reads_as_header(fields, body))
         )
 

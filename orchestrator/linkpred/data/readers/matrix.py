@@ -93,7 +93,7 @@ class Matrix:
             require(not repeated, f"the matrix has the label {repeated[:1]!s:.80} twice")
         shared = set(rows) & set(columns) if self.has_row_labels else set()
         is_named = not all(label.isdecimal() for label in shared)
-        listing = Listing(rows, ends, weights=weights, zero_is_absent=False)
+        listing = Listing(rows, ends, notes=self.grid.notes, weights=weights, zero_is_absent=False)
         listing.has_values = bool((weights != 1).any())
         if options.bipartite:
             is_one_mode = False

@@ -2,12 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain, islice
 
 from orchestrator.linkpred.data.read_options import WHITESPACE
+from orchestrator.linkpred.data.readers.cells import SPREADSHEET_ERRORS
 from orchestrator.linkpred.data.readers.headers import find_named_columns
 from orchestrator.linkpred.data.readers.listing import INTEGER, at_line
+from orchestrator.linkpred.data.readers.totals import without_totals
 
 Row = tuple[int, list[str]]
 """A line's number, and its fields without surrounding blanks or empty ones at the end."""
@@ -17,10 +19,12 @@ _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLE_LINES = 500
 _LONGEST_LINE = 100_000
 _MARKERS = ("#", "%")
+_ERRORS = tuple(SPREADSHEET_ERRORS)
 _PLAIN_COMMENT = re.compile(r"//\s|[#%]([\s#%!=*-]|$|\w+:)")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED_OR_ATTRIBUTES = re.compile(r'"[^"]*"|\s\{.*|\s#\s.*')
 _TUPLES = re.compile(r"^(\([^()\n\"]*\))[ \t](\([^()\n\"]*\))", re.MULTILINE)
+"""networkx writes the nodes of a grid like this."""
 _LEADING_COMMENTS = re.compile(r"(?:[ \t]*(?:[#%]+([^\n]*))?\n){0,1000}")
 _TOP_CELLS = 400_000
 _DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +-?\d+(,\d+)?)+")
@@ -29,8 +33,11 @@ _DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +-?\d+(,\d+)?)+")
 class Grid:
     """It holds the rows of a text, to be iterated once. The first ones can be looked at before."""
 
-    def __init__(self, text: str, delimiter: str | None) -> None:
-        self.delimiter, self._later = split_rows(text, delimiter)
+    def __init__(self, text: str, delimiter: str | None, known: Container[object] = ()) -> None:
+        self.notes: list[str] = []
+        """They say what was left out, and are complete once the rows have been iterated."""
+        self.delimiter, rows = split_rows(text, delimiter)
+        self._later = without_totals(rows, known, self.notes)
         self.top: list[Row] = []
         cells = 0
         for row in self._later:
@@ -51,7 +58,7 @@ def split_rows(text: str, delimiter: str | None) -> tuple[str, Iterator[Row]]:
     """Return the delimiter, and the rows that are neither blank nor comments."""
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
-    if not delimiter and _TUPLES.match(text):  # networkx writes the nodes of a grid like this.
+    if not delimiter and _TUPLES.match(text[:_LONGEST_LINE].lstrip()):
         delimiter, text = WHITESPACE, _TUPLES.sub(r'"\1" "\2"', text)
     lines = (line.strip() for line in _lines(text))
     content = (line for line in lines if line and not _PLAIN_COMMENT.match(line))
@@ -125,7 +132,7 @@ def _without_comments(lines: Iterable[str], marked_labels: bool) -> Iterator[str
     for line in lines:
         start = line.lstrip(" ")
         is_comment = start.startswith(("#", "%", "// ")) and (
-            _PLAIN_COMMENT.match(start) or not (marked_labels or start.startswith("#N/A"))
+            _PLAIN_COMMENT.match(start) or not (marked_labels or start.startswith(_ERRORS))
         )
         yield "" if is_comment else line
 
