@@ -37,7 +37,10 @@ class Growth:
 
     @property
     def exponent(self) -> float | None:
-        """Time grows as links to this power, between the two largest sizes that were finished."""
+        """Time grows as links to this power, between the two largest sizes that were finished.
+
+        Start-up time lowers it.
+        """
         finished = [timing for timing in self.timings if timing.status is Status.OK]
         if len(finished) < 2:
             return None

@@ -1,4 +1,10 @@
-"""The paper's synthetic networks: regular structures, joined at random through bridge nodes."""
+"""The paper's synthetic networks: regular structures, joined at random through bridge nodes.
+
+S structure nodes form open 8 x 8 grids, with V = 1.75 S links, or cliques of 8, with V = 3.5 S.
+Then W = 12 B random links join them to B bridge nodes. The name gives S, as in `lattice-0640`.
+The paper's have N = S + B = 3,200 nodes, with S from 640 to 2,880. A method that knew each node's
+role would reach an AUC of 1 - W / (V + W) * (S B - W) / (N (N - 1) / 2 - V - W) / 2.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
