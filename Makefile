@@ -15,7 +15,7 @@ test: .venv/has-test  ## Docker's tests too, if an engine answers
 test-slow: .venv/has-dev  ## Browser, Prometheus, load, installation, the manual's examples
 	$(PYTEST) -m "slow and not kubernetes"
 
-test-kubernetes: .venv/has-test  ## On the cluster that KUBECONFIG names; see docs/kubernetes.md
+test-kubernetes: .venv/has-test  ## On the cluster that KUBECONFIG names; see tests/kubernetes/conftest.py
 	$(BIN)/pytest -m kubernetes
 
 test-llama-cpp: .venv/has-test  ## Against llama.cpp's server; downloads 130 MB of third parties' builds

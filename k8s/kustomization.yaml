@@ -11,6 +11,7 @@ configMapGenerator:
     namespace: antevolve
     files: [antevolve.toml]
 
+# Images loaded into the nodes as antevolve:0.2.0 and antevolve-sandbox:0.2.0 need no edit.
 images:
   - name: antevolve
     newTag: 0.2.0

@@ -17,6 +17,7 @@ spec:
   policyTypes: [Ingress, Egress]
 ---
 # The orchestrator reads this when it starts, and fills three quarters of it with programs.
+# The rest is for warm pods and the linter.
 apiVersion: v1
 kind: ResourceQuota
 metadata:
@@ -41,6 +42,7 @@ rules:
   - apiGroups: [""]
     resources: [pods/attach]
     verbs: [create, get]
+  # Optional, as is listing nodes: they tell how many sandboxes fit.
   - apiGroups: [""]
     resources: [resourcequotas]
     verbs: [list]

@@ -1,3 +1,9 @@
+"""`make test-kubernetes` runs on the cluster that KUBECONFIG names.
+
+It needs `kubectl`, the right to create namespaces, and two images that the nodes can get: the
+sandbox's and the orchestrator's, named by the variables below.
+"""
+
 import os
 
 import pytest
