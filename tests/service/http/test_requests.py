@@ -118,6 +118,7 @@ def test_without_a_token_no_web_page_is_answered(headers, code):
 
 
 def test_a_full_queue_gives_429_while_probes_answer_and_hanging_up_empties_it(service):
+    earlier = len(service.logged())  # Other tests make runs fail on purpose.
     mark = Mark()
     sleeper = {"source": mark.code + "import time; time.sleep(300)"}
     clients = [service.send("POST", EXECUTIONS, sleeper) for _ in range(4)]
@@ -133,7 +134,7 @@ def test_a_full_queue_gives_429_while_probes_answer_and_hanging_up_empties_it(se
         client.close()
     assert eventually(lambda: service.metrics()[UNDER_WAY] == 0 and not mark.processes())
     assert service.post(EXECUTIONS, {"source": ""}).json["status"] == "ok"
-    assert not [line for line in service.logged() if line["level"] == "error"]
+    assert not [line for line in service.logged()[earlier:] if line["level"] == "error"]
 
 
 def test_the_http_servers_own_complaints_are_json_too(service):
