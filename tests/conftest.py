@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+import structlog
 from hypothesis import settings
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
@@ -56,3 +57,25 @@ def antevolve(tmp_path):
         return result
 
     return run
+
+
+@pytest.fixture
+def antevolve_in_process(tmp_path, monkeypatch, capsys):
+    """The same in this process, where it need not import everything again for each command."""
+    from orchestrator.cli import main
+
+    def run(*arguments, expect=0):
+        monkeypatch.setattr(sys, "argv", ["antevolve", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main()
+        result = subprocess.CompletedProcess(sys.argv, ending.value.code, *capsys.readouterr())
+        assert result.returncode == expect, f"{result.stdout}\n{result.stderr}"
+        return result
+
+    monkeypatch.chdir(tmp_path)
+    logging = structlog.get_config() if structlog.is_configured() else None
+    yield run
+    structlog.reset_defaults()
+    if logging:
+        structlog.configure(**logging)

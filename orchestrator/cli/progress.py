@@ -11,10 +11,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn, TextColumn
 
 from orchestrator.evolution.budget import seconds_left
-from orchestrator.evolution.records import Best
+from orchestrator.evolution.records import Summary
 from orchestrator.runs.run import Run
 from orchestrator.telemetry.logs import muted
 
+_STARTING = "starting"
 log = structlog.get_logger()
 
 
@@ -29,7 +30,7 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         TextColumn("{task.description}"),
     )
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    row = bar.add_task("starting", total=run.settings.stop.programs)
+    row = bar.add_task(_STARTING, total=run.settings.stop.programs)
     first, started = run.store.summary(), time.monotonic()
     shown = started
 
@@ -38,18 +39,10 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         if time.monotonic() - shown < (0.5 if is_live else 10):
             return
         now, shown = run.store.summary(), time.monotonic()
-        left = seconds_left(run.settings.stop, first, now, shown - started)
-        figures = {
-            "best": f"{now.best.rating:.4f}" if now.best else "-",
-            "holdout": _holdout(now.best),
-            "rejected": sum(now.rejected.values()),
-            "acceptance": f"{now.acceptance_rate:.0%}",
-            "spent": now.spend,
-            "left": "-" if left is None else str(timedelta(seconds=round(left))),
-        }
+        figures = known_figures(now, seconds_left(run.settings.stop, first, now, shown - started))
         if is_live:
             text = "  ".join(f"{name} {figure}" for name, figure in figures.items())
-            bar.update(row, completed=now.accepted, description=text)
+            bar.update(row, completed=now.accepted, description=text or _STARTING)
         else:
             log.info("progress", accepted=now.accepted, **figures)
 
@@ -60,7 +53,17 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
         yield tick
 
 
-def _holdout(best: Best | None) -> str:
-    if not best or best.holdout_score is None:
-        return "-"
-    return f"{best.holdout_score:.4f}{' (suspect)' * best.suspect}"
+def known_figures(summary: Summary, left: float | None) -> dict[str, object]:
+    """Return the figures to show, without those that have no value yet."""
+    if not (best := summary.best):
+        return {}
+    figures: dict[str, object] = {"rating": f"{best.rating:.4f}"}
+    if best.holdout_score is not None:
+        figures["holdout"] = f"{best.holdout_score:.4f}{' (suspect)' * best.suspect}"
+    if summary.rejected or summary.accepted > 1:
+        figures["rejected"] = sum(summary.rejected.values())
+        figures["acceptance"] = f"{summary.acceptance_rate:.0%}"
+    figures["spent"] = summary.spend
+    if left is not None:
+        figures["left"] = str(timedelta(seconds=round(left)))
+    return figures

@@ -1,4 +1,4 @@
-"""How a run's best score grew."""
+"""How a run's best program changed as it went."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -150,17 +150,26 @@ class Summary:
         return [*rows, ("SUSPECT", best.suspect_reason)] if best.suspect else rows
 
     def table(self) -> list[tuple[str, str]]:
-        """The rows of the paper's Table 1."""
-        best, figures = self.best, self.best.figures if self.best else {}
+        """Return the rows of the paper's Table 1, and what else is known of the best program."""
         return [
             ("Accepted programs", f"{self.accepted:,}"),
             ("Completion tokens", f"{self.output_tokens:,}"),
             ("Generations", f"{self.proposed:,}"),
             ("Mutation success rate", f"{self.acceptance_rate:.0%}"),
             ("Experiment cost", self.spend),
-            ("Best training score", f"{best.score:.6g} (program {best.index})" if best else "none"),
-            *((f"{name.capitalize()} of the best", str(it)) for name, it in figures.items()),
+            *((f"{name} of the best", it) for name, it in _figures_of(self.best).items()),
         ]
+
+
+def _figures_of(best: Best | None) -> dict[str, str]:
+    if best is None:
+        return {"Training score": "none"}
+    figures = {"Training score": f"{best.score:.6g} (program {best.index})"}
+    if best.rating != best.score:
+        figures["Rating"] = f"{best.rating:.6g}"
+    if best.validation_score is not None:
+        figures["Validation score"] = f"{best.validation_score:.6g}"
+    return figures | {name.capitalize(): str(it) for name, it in best.figures.items()}
 
 
 def format_cost(usd: float | None) -> str:

@@ -19,7 +19,7 @@ class Breakdown:
     proposed: int
     accepted: int
     improvements: int
-    """Programs that scored above their best parent."""
+    """Programs that are rated above their best parent."""
     records: int
     """Programs that were the best when they were accepted."""
     cost_usd: float | None

@@ -29,7 +29,7 @@ def evolution(run: Overview, link_prefix: str | None = None) -> Figure:
     axes.plot(*_points(lineage), color=_RED, lw=1.5, label="lineage of the best")
     axes.scatter(*_points(lineage[-1:]), s=240, c=_ORANGE, marker="*", label="best", zorder=2.5)
     if run.is_validated:
-        _draw_record(axes, run, "best so far: training", "black")
+        _draw_record(axes, run, "best so far: rating", "black")
         _draw_record(axes, run, "best so far: validation", _GREEN, validated=True)
     if merge := run.islands_merge_at:
         axes.axvline(merge - 0.5, color="grey", ls="--", lw=1, label="islands merge")
@@ -38,8 +38,8 @@ def evolution(run: Overview, link_prefix: str | None = None) -> Figure:
 
 
 def comparison(runs: Sequence[Overview]) -> Figure:
-    """The best score so far of several runs."""
-    figure, axes = _by_index("Best score so far")
+    """Draw the best rating so far of several runs."""
+    figure, axes = _by_index("Best rating so far")
     for number, run in enumerate(runs):
         colour, label = COLOURS[number % len(COLOURS)], plain_label(run.name)
         _draw_record(axes, run, label, colour)
@@ -50,9 +50,9 @@ def comparison(runs: Sequence[Overview]) -> Figure:
 
 
 def spend(run: Overview) -> Figure:
-    """The best score against money; or against proposals, if they are free or unpriced."""
+    """Draw the best rating against money, or against proposals, if they are free or unpriced."""
     in_dollars = bool(run.summary.cost_usd)
-    figure, axes = new_axes(5, 3.1, "Spend (USD)" if in_dollars else "Proposals", "Best score")
+    figure, axes = new_axes(5, 3.1, "Spend (USD)" if in_dollars else "Proposals", "Best rating")
     spent, totals = 0.0, {}
     for candidate in run.candidates:
         spent += candidate.usage.cost_usd or 0.0
@@ -91,7 +91,7 @@ def ablation(study: Study) -> Figure:
     return figure
 
 
-def _by_index(y_label: str = "Score") -> tuple[Figure, Axes]:
+def _by_index(y_label: str = "Rating") -> tuple[Figure, Axes]:
     figure, axes = new_axes(10, 4.2, "Program index", y_label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=(1, 2, 5, 10)))
     return figure, axes

@@ -44,7 +44,8 @@ def _of_present_runs(summaries: Collection[Summary]) -> Iterator[Metric]:
     states = {state: sum(it.state == state for it in summaries) for state in get_args(State)}
     yield gauge("antevolve_runs", "Runs by state.", states, "state")
     scores = [summary.best.score for summary in summaries if summary.best]
-    yield gauge("antevolve_best_score", "The highest score of any run.", max(scores, default=None))
+    highest = max(scores, default=None)
+    yield gauge("antevolve_best_score", "The highest score of any run's best program.", highest)
     suspects = sum(summary.best.suspect for summary in summaries if summary.best)
     yield gauge("antevolve_suspect_runs", "Runs whose best program is suspect.", suspects)
 
@@ -82,6 +83,7 @@ def _of_each(running: Mapping[str, Summary]) -> Iterator[Metric]:
     yield counter("antevolve_run_candidates", "Judged candidates of a running run.", judged, "run")
     best = {run: it.best for run, it in running.items() if it.best}
     scores = {run: it.score for run, it in best.items()}
-    yield gauge("antevolve_run_best_score", "The highest score of a running run.", scores, "run")
+    yield gauge("antevolve_run_best_score", "The score of a run's best program.", scores, "run")
     scores = {run: it.holdout_score for run, it in best.items() if it.holdout_score is not None}
-    yield gauge("antevolve_run_holdout_score", "Its best program's hold-out score.", scores, "run")
+    meaning = "The hold-out score of a run's best program."
+    yield gauge("antevolve_run_holdout_score", meaning, scores, "run")

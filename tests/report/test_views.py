@@ -1,16 +1,23 @@
 import csv
 import json
 import re
+from dataclasses import replace
 
 import pytest
 
 from orchestrator.common.errors import InputError
+from orchestrator.evolution.race import Race
 from orchestrator.evolution.reader import RunReader
 from orchestrator.evolution.writer import RunWriter
 from orchestrator.report import run_plots
 from orchestrator.report.overview import Breakdown, Overview
 from orchestrator.report.page import render_page, write_report
-from tests.support.stored_runs import TASK
+from tests.support.stored_runs import TASK, accepted, add, new_store
+
+
+@pytest.fixture
+def antevolve(antevolve_in_process):
+    return antevolve_in_process
 
 
 @pytest.fixture
@@ -24,7 +31,7 @@ def test_figure_one_shows_every_program_the_lineage_the_merge_and_both_curves(ov
     drawn = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
     assert axes.collections[0].get_offsets()[:, 1].tolist() == [0.5, 0.7, 0.6, 0.9, 0.8]
     assert drawn["lineage of the best"] == [[0, 0.5], [1, 0.7], [3, 0.9]]
-    assert [y for _, y in drawn["best so far: training"]] == [0.5, 0.7, 0.7, 0.9, 0.9]
+    assert [y for _, y in drawn["best so far: rating"]] == [0.5, 0.7, 0.7, 0.9, 0.9]
     assert [y for _, y in drawn["best so far: validation"]] == [0.49, 0.65, 0.65, 0.62, 0.62]
     assert drawn["islands merge"][0][0] == 2.5
 
@@ -83,3 +90,21 @@ def test_show_gives_the_diff_and_sends_the_terminal_no_escapes(run, antevolve):
     assert "==== prompt ====" in shown
     assert "\x1b" not in shown + antevolve("show", run.folder).stdout
     assert "no accepted program 9" in antevolve("show", run.folder, 9, expect=2).stderr
+
+
+def test_a_rating_is_shown_beside_the_score_and_never_called_one(antevolve, tmp_path):
+    with new_store(tmp_path / "raced") as store:
+        add(store, replace(accepted(0.7), race=Race(0.75, [[0.7], [0.8]])))
+        add(store, replace(accepted(0.9), race=Race(0.6, [[0.9], [0.3]])))
+        overview = Overview.of(store, "raced")
+    header, *rows = (line.split() for line in antevolve("show", "raced").stdout.splitlines())
+    assert [row[3:5] for row in (header, *rows[1:])] == [
+        ["score", "rating"],
+        ["0.7", "0.75"],
+        ["0.9", "0.6"],
+    ]
+    assert overview.figures["Training score of the best"] == "0.7 (program 1)"
+    assert overview.figures["Rating of the best"] == "0.75"
+    figures = run_plots.evolution(overview), run_plots.spend(overview)
+    for figure in (*figures, run_plots.comparison([overview])):
+        assert "rating" in figure.axes[0].get_ylabel().lower()

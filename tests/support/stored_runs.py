@@ -34,9 +34,10 @@ def add(store, verdict, *, parents=(0,), source="x = 1\ny = 0\n", model="m", cos
     proposal = Proposal(model, f"prompt {text}", f"reply {text}", usage, source)
     candidate_id = store.add_proposal(lineage, proposal)
     if isinstance(verdict, float):
-        store.add_verdict(candidate_id, accepted(verdict), index=len(store.programs()))
-    elif verdict:
-        store.add_verdict(candidate_id, verdict, index=None)
+        verdict = accepted(verdict)
+    if verdict:
+        index = len(store.programs()) if verdict.outcome == "accepted" else None
+        store.add_verdict(candidate_id, verdict, index)
     return candidate_id
 
 

@@ -17,13 +17,15 @@ def print_candidates(candidates: Iterable[Candidate]) -> None:
             _shown(each.index),
             each.outcome or "waiting",
             _shown(each.score),
+            _shown(each.rating),
             each.lineage.operator,
             _shown(each.lineage.parents),
             each.message.strip().rpartition("\n")[2][:80],
         )
         for each in candidates
     ]
-    print_table(rows, ("id", "index", "outcome", "score", "operator", "parents", "message"))
+    header = ("id", "index", "outcome", "score", "rating", "operator", "parents", "message")
+    print_table(rows, header)
 
 
 def print_candidate(fields: Mapping[str, Any]) -> None:

@@ -18,8 +18,6 @@ def print_summary(summary: Summary, folder: Path, as_json: bool) -> None:
     rows = [("State", state), ("Proposer", summary.proposer), ("Rejected", rejected or "none")]
     rows += summary.table()
     if summary.best:
-        if summary.best.validation_score is not None:
-            rows.append(("Its validation score", f"{summary.best.validation_score:.6g}"))
         rows.append(("Best program", str(folder / BEST_PROGRAM)))
     print_table([*summary.headline(), *rows])
 

@@ -101,6 +101,7 @@ function facts(run, record) {
     const cost = record.cost_usd === null ? "cost unknown" : `$${record.cost_usd.toFixed(4)}`;
     parts.push(` · ${record.input_tokens} tokens in, ${record.output_tokens} out · ${cost}`);
   }
+  if (record.rating !== record.score) parts.push(` · rating ${figure(record.rating)}`);
   if (record.validation_score !== null) parts.push(` · validation ${figure(record.validation_score)}`);
   return parts;
 }
