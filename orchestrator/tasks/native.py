@@ -19,8 +19,9 @@ from orchestrator.sandbox import Execution, Job, Sandbox, Status
 from orchestrator.sandbox.limits import MIB
 from orchestrator.tasks.base import Breeder, CaseResult, Evaluation, Holdout, Rounds
 from orchestrator.tasks.contents import digest_of, importable, read_files
-from orchestrator.tasks.grades import Grade, missing_package
+from orchestrator.tasks.grades import Grade
 from orchestrator.tasks.held_out import HeldOutCases
+from orchestrator.tasks.missing_packages import missing_package
 from sandbox_image.harnesses.grades import TASK_FOLDER
 
 SCORER = "scorer.py"

@@ -23,7 +23,7 @@ from tests.support.sandboxes import Mark, eventually
 pytestmark = pytest.mark.slow
 
 
-class RequestGuard(Mark):
+class HeldProgram(Mark):
     """A program that stays in its sandbox until the test lets it through."""
 
     def __init__(self):
@@ -50,7 +50,7 @@ def background():
 def test_a_signal_ends_every_wait_and_the_paid_reply_is_evaluated_on_resume(
     arguments, server, run, background, number
 ):
-    gate = RequestGuard()
+    gate = HeldProgram()
     server.script(Say(fenced(gate.source), cost=0.25), Hang(), Fail(429, delay=600, seconds=1))
     with Command(
         *arguments(programs=4, flows=3, price=[f"{MODELS['openai']}=1/1"]), env=server.env
@@ -77,7 +77,7 @@ def test_kills_at_random_moments_lose_nothing(tmp_path):
 
 
 def test_a_sandbox_that_dies_is_never_the_programs_fault(evolve, server, background):
-    gate = RequestGuard()
+    gate = HeldProgram()
     server.script(Say(fenced(gate.source)))
     evolving = background(evolve, programs=2)
     first = gate.held()

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping
 
 from orchestrator.tasks.contents import imports
-from orchestrator.tasks.grades import distribution_of, missing_module, missing_package
+from orchestrator.tasks.missing_packages import distribution_of, missing_module, missing_package
 
 _AT_HAND = {"numpy", "scipy", "scikit-learn", "sklearn", "networkx", "openevolve", "shinka"}
 _REQUIREMENT = re.compile(r"([A-Za-z0-9][\w.-]*+)([\w\[\],.*<>=!~-]*+)(?:[#;\\].*)?")

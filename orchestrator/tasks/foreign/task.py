@@ -14,7 +14,8 @@ from orchestrator.tasks.contents import digest_of, importable, read_files
 from orchestrator.tasks.foreign.form import ForeignForm
 from orchestrator.tasks.foreign.needs import Needs
 from orchestrator.tasks.foreign.printed import printed
-from orchestrator.tasks.grades import Grade, missing_package
+from orchestrator.tasks.grades import Grade
+from orchestrator.tasks.missing_packages import missing_package
 from orchestrator.tasks.settings import TaskSettings
 from sandbox_image.harnesses.grades import STAGE_TIMEOUT_EXIT_CODE, TASK_FOLDER
 

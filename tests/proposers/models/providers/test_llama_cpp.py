@@ -27,7 +27,7 @@ TASK = {
 
 @contextmanager
 def llama_cpp(window):
-    script = Path(__file__).parents[1] / "support" / "llama_server.py"
+    script = Path(__file__).parents[3] / "support" / "llama_server.py"
     with subprocess.Popen(
         [sys.executable, "-P", script, str(window)],
         env={"PYTHONPATH": os.path.abspath(LIBRARIES)},
