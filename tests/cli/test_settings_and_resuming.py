@@ -11,6 +11,12 @@ from tests.support.runs import write_config, write_ring
 from tests.support.stored_runs import new_store
 
 RUN = {"preset": "paper", "seed": 5, "programs": 1, "data": "ring.txt", "sandbox": "local"}
+RUN["holdout_splits"] = 0  # Scoring the built-in method there would take most of each test.
+
+
+@pytest.fixture
+def antevolve(antevolve_in_process):
+    return antevolve_in_process
 
 
 @pytest.fixture(autouse=True)
@@ -25,13 +31,15 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in files}
 
 
-def test_resume_takes_the_first_file_unsets_keys_and_stores_nothing_refused(antevolve, tmp_path):
+def test_resume_takes_the_first_file_unsets_keys_and_stores_nothing_refused(
+    antevolve, tmp_path, monkeypatch
+):
     antevolve("evolve", "--config", "run.toml", "--out", "run", "--max-seconds", 500)
     before = contents(tmp_path)
     for refused in (("--image", "foo"), ("--unset", "max_second"), ("--unset", "repair")):
         antevolve("resume", "run", *refused, expect=2)
-    no_engine = {"DOCKER_HOST": f"unix://{tmp_path}/none.sock"}
-    antevolve("resume", "run", "--sandbox", "docker", expect=3, env=no_engine)
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/none.sock")
+    antevolve("resume", "run", "--sandbox", "docker", expect=3)
     assert contents(tmp_path) == before
     antevolve("resume", "run", "--config", "run.toml", "--unset", "max-seconds")
     with RunReader(tmp_path / "run") as reader:

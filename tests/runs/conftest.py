@@ -1,6 +1,8 @@
 import pytest
 
 import orchestrator
+from orchestrator.runs.run import Run
+from orchestrator.runs.settings import RunSettings
 from tests.support.model_server import ModelServer
 from tests.support.runs import new_program, small_settings, write_config
 
@@ -28,6 +30,12 @@ def settings(tmp_path, server):
 def evolve(run, settings):
     """Evolves in this process, which saves importing an SDK for each run."""
     return lambda **more: orchestrator.evolve(run, **settings | more)
+
+
+@pytest.fixture
+def evolve_shared(sandbox):
+    """As `orchestrator.evolve`, in the tests' sandbox, which has pylint and the libraries ready."""
+    return lambda out, **settings: Run.create(out, RunSettings.of(settings)).execute(sandbox)
 
 
 @pytest.fixture

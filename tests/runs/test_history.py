@@ -2,6 +2,8 @@
 
 import random
 
+import pytest
+
 from orchestrator.evolution.history import MOST_ATTEMPTS, attempts_near
 from orchestrator.proposers.base import Attempt, History, Parent, Request
 from orchestrator.proposers.ideas import idea_of
@@ -12,6 +14,11 @@ from tests.support.model_server import Say, fenced
 from tests.support.proposing import TASK
 from tests.support.runs import program, stored
 from tests.support.stored_runs import add, new_store
+
+
+@pytest.fixture
+def evolve(evolve_shared, run, settings):
+    return lambda **more: evolve_shared(run, **settings | more)
 
 
 def prompts_of(run):

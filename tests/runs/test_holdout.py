@@ -37,18 +37,19 @@ def carrier(data, otherwise, **settings):
 
 
 @pytest.fixture
-def start_from(tmp_path, evolve):
+def start_from(tmp_path, evolve_shared, run, settings):
     def evolve_from(source, **more):
         (tmp_path / "start.py").write_text(source)
         more = {"programs": 1, "hide": 0.3, "holdout_splits": 3} | more
-        return evolve(initial=tmp_path / "start.py", **more)
+        return evolve_shared(run, **settings | {"initial": tmp_path / "start.py"} | more)
 
     return evolve_from
 
 
 def test_an_honest_best_is_believed_and_set_beside_the_initial_program_and_default(
-    start_from, server, run, antevolve
+    start_from, server, run, antevolve_in_process
 ):
+    antevolve = antevolve_in_process
     server.otherwise = lambda _: Say(f"Count common neighbours.\n{fenced(HONEST)}")
     summary = start_from(program(0), programs=2, race=True, holdout_splits=4)
     best, (initial, default) = summary.best, summary.comparisons
@@ -105,14 +106,16 @@ def test_a_synthetic_network_is_drawn_anew_and_each_secret_gives_other_splits():
         assert one.pairs.tolist() != other.pairs.tolist()
 
 
-def test_the_secret_differs_from_run_to_run_and_leaves_the_programs_alone(settings, tmp_path):
+def test_the_secret_differs_from_run_to_run_and_leaves_the_programs_alone(
+    evolve_shared, settings, tmp_path
+):
     folders, more = (
         [tmp_path / "a", tmp_path / "b"],
         {"programs": 4, "race": True, "holdout_splits": 1},
     )
     secrets, searches = set(), []
     for folder in folders:
-        orchestrator.evolve(
+        evolve_shared(
             folder,
             **{key: settings[key] for key in ("data", "sandbox", "flows")},
             llm="offline",
@@ -142,7 +145,9 @@ def test_a_race_keeps_a_program_that_fits_one_split_from_the_lead(
         ("return {1: 1, 2: 4, 3: 9}[n]", None, True),
     ],
 )
-def test_a_users_task_can_hold_cases_out(tmp_path, server, solve, holdout_score, suspect):
+def test_a_users_task_can_hold_cases_out(
+    evolve_shared, tmp_path, server, solve, holdout_score, suspect
+):
     (task := tmp_path / "task").mkdir()
     cases = [{"input": n, "expected": n * n, "holdout": n > 100} for n in (1, 2, 3, 4321, 8765)]
     (task / "cases.json").write_text(json.dumps(cases))
@@ -153,18 +158,20 @@ def test_a_users_task_can_hold_cases_out(tmp_path, server, solve, holdout_score,
     )
     server.otherwise = lambda _: Say(fenced(f"def solve(n): {solve}\n"))
     settings = server.settings("openai") | {"task": task, "sandbox": "local", "programs": 2}
-    best = orchestrator.evolve(tmp_path / "run", **settings).best
+    best = evolve_shared(tmp_path / "run", **settings).best
     assert (best.score, best.holdout_score, best.suspect) == (1, holdout_score, suspect)
     assert [len(details.cases) for _, details in stored(tmp_path / "run")] == [3, 3]
 
     (task / "cases.json").write_text(json.dumps(cases[3:]))
     with pytest.raises(InputError, match="holds out every case"):
-        orchestrator.evolve(tmp_path / "other", **settings)
+        evolve_shared(tmp_path / "other", **settings)
 
 
-def test_validation_that_repeats_training_is_named(antevolve):
+def test_validation_that_repeats_training_is_named(antevolve_in_process):
     flags = ("--data", "quick-b", "--validate", "quick", "--holdout-splits", 0, "--no-race")
-    result = antevolve("evolve", *flags, "--programs", 1, "--sandbox", "local", "--out", "run")
+    result = antevolve_in_process(
+        "evolve", *flags, "--programs", 1, "--sandbox", "local", "--out", "run"
+    )
     assert "4 of the 6 validation splits are not unseen" in result.stderr
 
 
