@@ -1,5 +1,6 @@
 import os
 import signal
+import ssl
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import structlog
 from hypothesis import settings
 
 from orchestrator.sandbox import Limits, Sandbox, SandboxSettings
+from tests.support.model_server import ModelServer
 
 # Tests run side by side, and threads that spin for a busy core make small fits ten times as slow.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", LOKY_MAX_CPU_COUNT="1")
@@ -37,6 +39,17 @@ def no_real_keys(request, monkeypatch):
 def sandbox():
     with Sandbox(Limits(timeout=120), SandboxSettings(sandbox="local", warm=0)) as sandbox:
         yield sandbox
+
+
+@pytest.fixture
+def model_server(monkeypatch):
+    """A stand-in for a model's server, whose keys are set."""
+    # It speaks plain HTTP, and reading the certificates is a quarter of a short test's work.
+    monkeypatch.setattr(ssl.SSLContext, "load_verify_locations", lambda *_, **__: None)
+    with ModelServer() as server:
+        for name, value in server.env.items():
+            monkeypatch.setenv(name, value)
+        yield server
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from orchestrator.proposers.factory import open_proposer
 from orchestrator.proposers.models import calls
 from orchestrator.proposers.settings import ProposerSettings
 from orchestrator.sandbox import Limits
-from tests.support.model_server import MODELS, Drop, Fail, Late, ModelServer, Raw, Say
+from tests.support.model_server import MODELS, Drop, Fail, Late, Raw, Say
 from tests.support.proposing import TASK, parent
 from tests.support.sandboxes import eventually
 from tests.support.stored_runs import new_store
@@ -29,12 +29,9 @@ DEAREST_REQUEST = 1.0
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(model_server, monkeypatch):
     monkeypatch.setattr(calls, "FIRST_BACKOFF", 0.001)
-    with ModelServer() as server:
-        for name, value in server.env.items():
-            monkeypatch.setenv(name, value)
-        yield server
+    return model_server
 
 
 @pytest.fixture

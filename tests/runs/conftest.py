@@ -3,17 +3,13 @@ import pytest
 import orchestrator
 from orchestrator.runs.run import Run
 from orchestrator.runs.settings import RunSettings
-from tests.support.model_server import ModelServer
 from tests.support.runs import new_program, small_settings, write_config
 
 
 @pytest.fixture
-def server(monkeypatch):
-    with ModelServer() as server:
-        server.otherwise = new_program
-        for name, value in server.env.items():
-            monkeypatch.setenv(name, value)
-        yield server
+def server(model_server):
+    model_server.otherwise = new_program
+    return model_server
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from orchestrator.proposers.factory import open_proposer
 from orchestrator.proposers.models import calls
 from orchestrator.proposers.settings import ProposerSettings
 from orchestrator.sandbox import Limits
-from tests.support.model_server import WIRES, ModelServer
+from tests.support.model_server import WIRES
 from tests.support.proposing import TASK, mutation
 
 
@@ -17,12 +17,9 @@ def wire(request):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(model_server, monkeypatch):
     monkeypatch.setattr(calls, "FIRST_BACKOFF", 0.001)
-    with ModelServer() as server:
-        for name, value in server.env.items():
-            monkeypatch.setenv(name, value)
-        yield server
+    return model_server
 
 
 @pytest.fixture
