@@ -1,19 +1,15 @@
 """The README and docs/ say what is true: their examples run, and their links lead somewhere."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import orchestrator
+from tests.support.manual import EXAMPLE, ROOT, run_example
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python) run\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+# test_tutorial.py runs the tutorial's examples, and also compares their output.
+WITH_EXAMPLES = [it for it in PAGES if EXAMPLE.search(it.read_text()) and it.name != "tutorial.md"]
 
 
 def name_of(page):
@@ -21,20 +17,10 @@ def name_of(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=name_of)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=name_of)
 def test_the_examples_run(page, tmp_path):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for language, code in EXAMPLE.findall(page.read_text()):
-        result = subprocess.run(
-            [*INTERPRETERS[language], code],
-            cwd=tmp_path,
-            env=os.environ | {"PATH": path},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            timeout=900,
-        )
-        assert result.returncode == 0, f"{code}\n{result.stdout}\n{result.stderr}"
+        run_example(language, code, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -114,6 +114,7 @@ class Evolution:
         return self._failure(candidate_id).rejection if source is None else source
 
     def _validate(self, candidate_id: int) -> None:
+        """A program that fails here keeps its place, since selection never sees validation."""
         if self.validation and (source := self.store.details(candidate_id).source):
             evaluation = self.validation.evaluate(source, self.sandbox)
             if evaluation.status is Status.SANDBOX_ERROR:  # `prepare` tries it again.

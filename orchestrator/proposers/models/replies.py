@@ -1,4 +1,9 @@
-"""From a model's reply to a program. The reply is hostile: all of this takes linear time."""
+"""From a model's reply to a program. The reply is hostile: all of this takes linear time.
+
+Edits apply in order to the first parent, or in a repair to the failed program. Among several
+fences, the program is the longest that defines one of the parent's functions or classes. Code
+inside `<think>` is used only if the answer has none, and an unclosed fence is `no_code`.
+"""
 
 import re
 import textwrap

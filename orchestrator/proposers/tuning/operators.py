@@ -1,4 +1,9 @@
-"""Mutation and crossover for any program: only its numbers and operators change."""
+"""Mutation and crossover for any program: only its numbers and operators change.
+
+A mutation changes one to three of them, and a crossover takes each from a random parent. A number
+is scaled up or down by a factor of up to 1.9, and an operator is swapped as `knobs.SWAPS` says.
+Indexes, seeds, `axis=`, f-strings, assertions and the `__main__` block are left alone.
+"""
 
 import math
 from collections import Counter
