@@ -25,7 +25,7 @@ class Verdict:
     """ACCEPTED, or one of REJECTIONS."""
     message: str = ""
     evaluation: Evaluation | None = None
-    """Only for a candidate that reached a sandbox; and so is `fingerprint`."""
+    """This and `fingerprint` are set only if the candidate reached a sandbox."""
     fingerprint: str | None = None
     race: Race | None = None
     """How an accepted program did on further rounds, where the run races."""
@@ -35,7 +35,7 @@ _DUPLICATE = Verdict("duplicate", "it differs from an earlier program only in co
 
 
 class Admission:
-    """The checks, cheapest first. Safe from several threads."""
+    """Makes the checks, the cheapest first. Several threads may call it at once."""
 
     def __init__(
         self,

@@ -59,7 +59,7 @@ class Budget:
 def seconds_left(
     settings: StopSettings, first: Summary, now: Summary, elapsed: float
 ) -> float | None:
-    """Until the nearest limit, at the pace from `first` to `now`. None until there is a pace."""
+    """Estimate the time to the nearest limit from the pace since `first`, once there is one."""
     goals: list[tuple[float, float, float]] = [(first.accepted, now.accepted, settings.programs)]
     if settings.max_seconds:
         goals.append((0, elapsed, settings.max_seconds))

@@ -18,7 +18,7 @@ def record_holders(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def accepted(candidates: Iterable[Candidate]) -> list[Candidate]:
-    """Each at the place of its index."""
+    """Return the accepted programs, so that `result[index]` is the one with that index."""
     programs = (candidate for candidate in candidates if candidate.index is not None)
     return sorted(programs, key=lambda program: program.index or 0)
 

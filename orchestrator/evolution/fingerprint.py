@@ -16,7 +16,7 @@ class UnreadableProgramError(Exception):
 
 
 def fingerprint(source: str) -> str:
-    """The same on every version of Python, since runs store it."""
+    """Return a digest that is the same on every version of Python, since runs store it."""
     digest = hashlib.sha256()
     for token in _tokens(_parse(source)):
         digest.update(token.encode() + b"\0")

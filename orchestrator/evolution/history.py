@@ -14,7 +14,7 @@ _LOOKED_AT = 300
 
 
 def attempts_near(store: RunReader, parents: Sequence[int]) -> tuple[Attempt, ...]:
-    """Those made from `parents`, then their siblings, then any; of each kind, the latest first."""
+    """Choose the children of `parents`, then their siblings, then any, preferring the latest."""
     grandparents = {it for parent in parents for it in store.program(parent).lineage.parents}
 
     def distance(candidate: Candidate) -> int:

@@ -46,7 +46,7 @@ class Evolution:
     tells_history: bool = False
 
     def flow(self, schedule: Schedule) -> None:
-        """One of several that run at once, over one population."""
+        """Propose and judge until the run closes. Several flows do this over one population."""
         while turn := schedule.next_turn():
             if (candidate_id := turn.candidate_id) is None:
                 proposal = self.proposer.propose(self._request(turn), self.closing)

@@ -133,7 +133,7 @@ class RunReader:
         return None
 
     def champion(self) -> Race | None:
-        """The race of the best program."""
+        """Return the race of the best program, if the run races."""
         order = "rating DESC, json_array_length(rounds) DESC"
         for rating, rounds in self._query(
             f"SELECT rating, rounds FROM races ORDER BY {order} LIMIT 1"
@@ -270,7 +270,7 @@ class RunReader:
 
 
 def statements(name: str) -> list[str]:
-    """Those of one of this package's SQL files."""
+    """Return the statements of one of this package's SQL files."""
     return re.split(r";$", files(__package__).joinpath(name).read_text(), flags=re.MULTILINE)
 
 

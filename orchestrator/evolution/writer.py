@@ -211,7 +211,7 @@ class RunWriter(RunReader):
             self._insert(Lineage("initial"), Proposal("", "", "", Usage(), task.initial_program))
 
     def _replace_fact(self, name: str, value: str) -> bool:
-        """Returns whether that has changed it."""
+        """Store a fact, and return whether its value has changed."""
         old = self.fact(name)
         self._query("REPLACE INTO facts VALUES (?, ?)", name, value)
         return old != value

@@ -123,7 +123,7 @@ class ProposerSettings(SettingsGroup):
         return given or os.environ.get(URL_VARIABLES[provider]) or None
 
     def resolved(self) -> "ProposerSettings":
-        """The same with nothing left to the environment but keys, so that `resume` agrees."""
+        """Return a copy that leaves only keys to the environment, so that `resume` agrees."""
         llm = self._automatic_provider() if self.llm == "auto" else self.llm
         prompts = self.prompts and str(Path(self.prompts).expanduser().absolute())
         settled = replace(self, llm=llm, prompts=prompts)

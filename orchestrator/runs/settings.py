@@ -86,7 +86,7 @@ class RunSettings:
         return cls.of({**stored, **changes}).pinned()
 
     def pinned(self) -> "RunSettings":
-        """With all settled that could mean something else later, or from another folder."""
+        """Resolve the defaults and paths that could mean something else later or elsewhere."""
         search = self.search
         if search.island_programs is None:
             search = replace(search, island_programs=default_island_programs(self.stop.programs))

@@ -82,7 +82,7 @@ class NativeTask:
         )
 
     def _score(self, answered: list[tuple[Any, str]], sandbox: Sandbox) -> list[_Judgement]:
-        """In a second container, which starts its work only after the program's has ended."""
+        """Run the scorer in a second container, only after the program's has ended."""
         job = Job("", files=self.scorer_files, harness="scorer", argument=answered)
         with sandbox.session("") as session:
             execution = session.run(job)

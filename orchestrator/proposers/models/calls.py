@@ -144,7 +144,7 @@ class Caller:
         return 0.0
 
     def _back_off(self, error: RequestError, flight: Flight, call: Call) -> float:
-        """As long as the server asks; else doubling, and spread so that flows return apart."""
+        """Return the pause that the server asks for, or else a random one that doubles."""
         if call.failures >= self._settings.retries:
             cause = f"after {call.failures + 1} tries, {error.explain(self._model.name)}"
             raise UnusableModelError(cause, _REST_SECONDS) from None

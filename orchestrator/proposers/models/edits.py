@@ -80,7 +80,7 @@ def _apply(lines: list[str], edit: Edit) -> list[str]:
 
 
 def _find_lines(lines: list[str], search: list[str], form: Callable[[str], str]) -> int | None:
-    """As one search in text, since comparing lists at each place would take quadratic time."""
+    """Search the joined text, since comparing lists at each place takes quadratic time."""
     text, wanted = ("\n".join(["", *map(form, part), ""]) for part in (lines, search))
     start = _find_once(text, wanted)
     return None if start is None else text.count("\n", 0, start)
@@ -94,7 +94,7 @@ def _find_once(text: str, wanted: str) -> int | None:
 
 
 def _replace_within_line(lines: list[str], search: list[str], replacement: list[str]) -> list[str]:
-    """Part of a line for another, but never part of a name or a number."""
+    """Replace part of a line, but never part of a name or a number."""
     text, wanted = "\n".join(lines), search[0].strip()
     if len(search) == len(replacement) == 1 and (start := _find_once(text, wanted)) is not None:
         before, after = text[:start], text[start + len(wanted) :]

@@ -82,7 +82,7 @@ class Prompts:
             raise InputError(f"the prompt template {name} failed: {problem}") from None
 
     def _check_names(self, name: str, source: str) -> None:
-        """Also in branches that the samples do not take."""
+        """Refuse an unknown variable, even in a branch that no sample request takes."""
         try:
             used = jinja2.meta.find_undeclared_variables(self._jinja.parse(source))
         except jinja2.TemplateSyntaxError as error:
@@ -107,7 +107,7 @@ def clip(text: str, most: int) -> str:
 
 
 def _weakest_first(cases: Sequence[CaseResult], history: History | None) -> Sequence[CaseResult]:
-    """Those where another program shows the most to be gained; of equals, the lowest."""
+    """Sort the cases by how far another program leads on them, and then by score."""
     if history is None:
         return cases
 
