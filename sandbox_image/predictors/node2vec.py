@@ -90,6 +90,18 @@ def skip_gram(walks: Walks, node_count: int, rng: np.random.Generator) -> Floats
     return vectors[0, :, :]
 
 
+def centred(embedding: Floats, has_links: NDArray[np.bool_]) -> Floats:
+    """Put the mean at zero, where the nodes that no walk has visited are.
+
+    Skip-gram gives all that it trains a common offset. Beside that, a node without links would
+    look less alike to any other than strangers do, and sparse networks would score below chance.
+    """
+    trained = embedding[has_links]
+    result = np.zeros_like(embedding)
+    result[has_links] = trained - trained.sum(axis=0) / max(len(trained), 1)
+    return result
+
+
 def features(embedding: Floats, pairs: Pairs) -> Columns:
     """The product of the two nodes' embeddings, in each dimension."""
     products = embedding[pairs[:, 0]] * embedding[pairs[:, 1]]
@@ -100,7 +112,8 @@ def fit(node_count: int, links: Pairs) -> Model:
     """Embed the nodes, and learn to tell the observed links from as many absent pairs."""
     require_size("node2vec", "nodes", node_count, MOST_NODES)
     graph, rng = Graph(node_count, links), np.random.default_rng(0)
-    embedding = skip_gram(random_walks(graph, rng, RETURN, IN_OUT), node_count, rng)
+    walks = random_walks(graph, rng, RETURN, IN_OUT)
+    embedding = centred(skip_gram(walks, node_count, rng), graph.degrees > 0)
     pairs, labels = with_absent_pairs(graph, rng.permutation(graph.links)[:TRAINING_LINKS], rng)
     score = fit_classifier(LogisticRegression(max_iter=1000), features(embedding, pairs), labels)
     return Model(partial(features, embedding), score)

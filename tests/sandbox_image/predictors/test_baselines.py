@@ -124,6 +124,15 @@ def test_node2vec_steps_back_stays_near_and_leaves_in_the_ratio_of_p_and_q(monke
     assert shares == pytest.approx(np.array([2, 0, 1, 0.25]) / 3.25, abs=0.02)
 
 
+def test_node2vec_does_not_rank_a_node_that_lost_its_only_link_below_all_absent_pairs():
+    network, rng = nx.barabasi_albert_graph(300, 1, seed=0), np.random.default_rng(0)
+    hidden = [link for link in network.edges if min(network.degree[end] for end in link) == 1][::5]
+    absent = graph_of(network).absent_pairs(500, rng)
+    network.remove_edges_from(hidden)
+    scores = node2vec.predict(300, graph_of(network).links, np.concatenate([hidden, absent]))
+    assert roc_auc_score(np.arange(len(scores)) < len(hidden), scores) > 0.5
+
+
 def partition_of(graph, blocks):
     return sbm.Partition(graph, np.asarray(blocks), gammaln(np.arange(1, 1000)))
 
