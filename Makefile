@@ -3,17 +3,22 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: demo test test-slow test-kubernetes test-llama-cpp lint settings-page
+.PHONY: demo test test-slow test-host test-kubernetes test-llama-cpp lint settings-page
 
 demo: .venv/has-core  ## A small evolution, without a language model
 	ANTEVOLVE_LOG_FORMAT=text $(BIN)/antevolve evolve --llm offline --programs 30 --flows 4 \
 		--out runs/demo-$$(date +%Y%m%d-%H%M%S)
 
 test: .venv/has-test  ## Docker's tests too, if an engine answers
-	$(PYTEST) -m "not slow and not kubernetes"
+	$(PYTEST) -m "not slow and not kubernetes and not host"
 
 test-slow: .venv/has-dev  ## Browser, Prometheus, load, installation, the manual's examples
 	$(PYTEST) -m "slow and not kubernetes"
+
+test-host: .venv/has-test  ## As root on the host that the command ON reaches; see docs/hosts.md
+	docker save "$$($(BIN)/antevolve build-image)" >.venv/sandbox-image.tar
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(ON) \
+		env "ANTEVOLVE_BASE_IMAGE=$$ANTEVOLVE_BASE_IMAGE" "$(CURDIR)/tests/hosts/run" $(PARTS)
 
 test-kubernetes: .venv/has-test  ## On the cluster that KUBECONFIG names; see tests/kubernetes/conftest.py
 	$(BIN)/pytest -m kubernetes

@@ -27,6 +27,12 @@ PROVIDER_VARIABLES = (
 )
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--way", action="append", help="run the conformance tests only on this backend"
+    )
+
+
 @pytest.fixture(autouse=True)
 def no_real_keys(request, monkeypatch):
     """Only a test marked `live` may spend the developer's money."""

@@ -46,6 +46,10 @@ class BuildError(SandboxError):
     """An engine answers, but the attempt just made to build the image failed."""
 
 
+class OutageError(SandboxError):
+    """The engine does not answer. It did before, so it may be restarting, and is waited for."""
+
+
 @dataclass(frozen=True)
 class ContainerSpec:
     """Holds all that is fixed once a container has started."""
@@ -121,3 +125,15 @@ class CrowdedBackend(Protocol):
     @property
     def lacks_room(self) -> bool:
         """Whether one waits for that now. The pool then gives up its spares."""
+
+
+@runtime_checkable
+class WeakenedBackend(Protocol):
+    """Is a backend that on some hosts keeps a limit less strictly than it should."""
+
+    weakness: str
+    """For people: what is weaker here, why, and the remedy. It is empty if nothing is."""
+
+
+def weakness_of(backend: Backend) -> str:
+    return backend.weakness if isinstance(backend, WeakenedBackend) else ""

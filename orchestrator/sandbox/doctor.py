@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from orchestrator.common.errors import SandboxError
-from orchestrator.sandbox.backends.factory import candidates
+from orchestrator.sandbox.backend import weakness_of
+from orchestrator.sandbox.backends.factory import candidates, open_backend
 from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.results import Execution, Status
 from orchestrator.sandbox.sandbox import Sandbox
@@ -20,11 +21,6 @@ _BY_RUNNER = {
     "open_files": "RLIMIT_NOFILE",
     "privileges": "not root, no capabilities, no new privileges",
 }
-_GET_CGROUPS = (
-    "A watch only samples, so a program can overshoot for a moment. For limits kept by the kernel, "
-    "use Docker, or start AntEvolve in a cgroup of its own: "
-    "systemd-run --user --scope -p Delegate=yes antevolve ... (as root, without --user)."
-)
 _IF_ONE_FAILS = "Do not count on a limit that fails here. Try another sandbox or runtime."
 
 
@@ -105,8 +101,9 @@ def diagnose(settings: SandboxSettings) -> Iterator[Diagnosis]:
     """Examine each backend that `settings` allow, in the order in which `auto` prefers them."""
     name: Any
     for name in candidates(settings):
+        own = replace(settings, sandbox=name, warm=0)
         try:
-            with Sandbox(_LIMITS, replace(settings, sandbox=name, warm=0)) as sandbox:
+            with Sandbox(_LIMITS, own, backend=open_backend(own)) as sandbox:
                 diagnosis = examine(sandbox)
         except SandboxError as error:
             diagnosis = Diagnosis(name, works=False, advice=str(error))
@@ -124,6 +121,6 @@ def examine(sandbox: Sandbox) -> Diagnosis:
         observed = execution.message.rpartition("\n")[2] or f"ran to its end, with {usage}"
         checks.append(Check(limit, trial.holds(execution), enforcement[limit], observed))
     works = all(check.holds for check in checks)
-    advice = _GET_CGROUPS if any("watch" in check.how for check in checks) else ""
+    advice = f"{'' if works else _IF_ONE_FAILS} {weakness_of(sandbox.backend)}".strip()
     containers = sandbox.backend.how_containers_start()
-    return Diagnosis(name, works, advice if works else _IF_ONE_FAILS, tuple(checks), containers)
+    return Diagnosis(name, works, advice, tuple(checks), containers)

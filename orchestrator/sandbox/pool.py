@@ -9,6 +9,7 @@ from threading import Event, RLock, Thread
 from orchestrator.common.errors import Cancelled
 from orchestrator.sandbox.backend import Backend, ContainerSpec, CrowdedBackend
 from orchestrator.sandbox.channel import Channel
+from orchestrator.sandbox.outage import Outage
 from orchestrator.telemetry.metrics import SANDBOXES
 
 _WARM_SPECS = 4
@@ -24,6 +25,7 @@ class Pool:
     def __init__(self, backend: Backend, warm: int, reuse: int) -> None:
         self.backend = backend
         self.has_worked = False
+        self.outage = Outage()
         self._warm, self._reuse = warm, reuse
         self._lock = RLock()
         self._closed = False
@@ -148,6 +150,7 @@ class Pool:
             self.retire(channel)
             raise
         self.has_worked = True
+        self.outage.end()
         self._mark(channel, "warm")
         return channel
 

@@ -15,7 +15,7 @@ from typing import Self, TypeVar
 from orchestrator.common.config import build
 from orchestrator.common.errors import Cancelled, require
 from orchestrator.sandbox.backend import Backend
-from orchestrator.sandbox.backends.factory import open_backend
+from orchestrator.sandbox.backends.factory import open_and_warn
 from orchestrator.sandbox.capacity import Capacity, Lane
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
@@ -46,7 +46,7 @@ class Sandbox:
         ensure_logging()
         self.limits = limits or Limits()
         self._settings = settings or SandboxSettings()
-        self.backend = backend or open_backend(self._settings)
+        self.backend = backend or open_and_warn(self._settings)
         self._pool = Pool(self.backend, self._settings.warm, self._settings.reuse)
         self._capacity, self._lane = Capacity(), Lane()
         self._lock = Lock()

@@ -6,7 +6,7 @@ from threading import Event
 import structlog
 
 from orchestrator.common.errors import Cancelled, SandboxError
-from orchestrator.sandbox.backend import ContainerSpec
+from orchestrator.sandbox.backend import ContainerSpec, OutageError
 from orchestrator.sandbox.channel import Channel, KilledError, TimeLeft
 from orchestrator.sandbox.job import Job
 from orchestrator.sandbox.limits import Limits
@@ -14,7 +14,7 @@ from orchestrator.sandbox.pool import Pool
 from orchestrator.sandbox.results import Execution, Status
 from orchestrator.telemetry import metrics
 
-# Long enough for an engine to restart. A backend that has never worked gets only the first two.
+# A backend that has never worked gets only the first two tries.
 _PAUSES_SECONDS = (0, 0, 1, 2, 4, 8)
 log = structlog.get_logger()
 
@@ -112,8 +112,7 @@ class Session:
 
     def _attempt(self, job: Job, frame: bytes, *, blame_a_kill: bool) -> Execution:
         if self._channel is None:
-            restock = not self._resident
-            self._channel = self._pool.take(self._spec, self.cancelled, restock=restock)
+            self._channel = self._take_container()
         if self.cancelled.is_set():
             raise Cancelled("the sandbox is closed")
         execution = self._channel.run(
@@ -125,3 +124,15 @@ class Session:
         if execution.exit_code is None or execution.status is Status.OUT_OF_MEMORY:
             self._discard()
         return execution
+
+    def _take_container(self) -> Channel:
+        """Waiting out an engine's restart uses up none of a job's tries."""
+        while True:
+            try:
+                return self._pool.take(self._spec, self.cancelled, restock=not self._resident)
+            except OutageError as error:
+                if (pause := self._pool.outage.next_pause(str(error))) is None:
+                    raise
+            self._pool.discard_spares(self._spec)
+            if self.cancelled.wait(pause):
+                raise Cancelled("the sandbox is closed")

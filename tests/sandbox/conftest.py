@@ -22,10 +22,15 @@ MARKS = {
     "unforked": pytest.mark.slow,
     "reuse": pytest.mark.slow,
 }
-WAYS = [
-    pytest.param(way, marks=[MARKS[word] for word in way.split("-") if word in MARKS])
-    for way in (*BACKENDS, *VARIANTS)
-]
+
+
+def pytest_generate_tests(metafunc):
+    if "any_sandbox" in metafunc.fixturenames:
+        ways = [
+            pytest.param(way, marks=[MARKS[word] for word in way.split("-") if word in MARKS])
+            for way in metafunc.config.getoption("way") or (*BACKENDS, *VARIANTS)
+        ]
+        metafunc.parametrize("any_sandbox", ways, indirect=True, scope="module")
 
 
 @pytest.fixture(scope="session")
@@ -40,7 +45,7 @@ def engine():
     client.close()
 
 
-@pytest.fixture(scope="module", params=WAYS)
+@pytest.fixture(scope="module")
 def any_sandbox(request):
     """A sandbox on each backend in turn."""
     (name, _, variant), image, backend = request.param.partition("-"), None, None

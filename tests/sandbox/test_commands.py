@@ -23,7 +23,7 @@ def test_exec_prints_the_result_as_json_and_nothing_else(antevolve, tmp_path, no
     assert (result["status"], result["stdout"], result["backend"]) == ("ok", "a b \x1b\n", "local")
     assert {"exit_code", "stderr", "truncated", "wall_seconds", "cpu_seconds"} < result.keys()
     assert "\x1b" not in run.stdout
-    assert run.stderr == ""
+    assert [line for line in run.stderr.splitlines() if "is weaker" not in line] == []
 
 
 @pytest.fixture
@@ -113,7 +113,9 @@ def test_doctor_exits_3_when_no_sandbox_works(antevolve, no_engine):
 def test_doctor_passes_every_backend(any_sandbox):
     diagnosis = examine(any_sandbox)
     assert diagnosis.works, diagnosis
-    assert ("systemd-run" in diagnosis.advice) == ("watch" in str(any_sandbox.backend.enforcement))
+    assert ("a watch keeps" in diagnosis.advice) == (
+        "watch" in str(any_sandbox.backend.enforcement)
+    )
 
 
 @pytest.mark.slow

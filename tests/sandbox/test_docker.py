@@ -11,7 +11,7 @@ import socketserver
 import ssl
 import threading
 import uuid
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 
 import pytest
@@ -20,7 +20,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from orchestrator.common.errors import InputError, SandboxError
-from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
+from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status, outage, session
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker.image import build_image
 from tests.support.sandboxes import containers_of, eventually
@@ -227,6 +227,44 @@ def test_losing_a_remote_engine_for_a_while_is_not_the_programs_fault(relay, eng
         relay.cut.clear()
         assert (running.result().status, len(running.result().stdout)) == (Status.OK, 500_001)
     assert set(containers_of(engine, os.getpid())) <= before
+
+
+@pytest.mark.parametrize("relay", ["tcp"], indirect=True)
+def test_an_engine_that_is_away_is_waited_for_but_not_for_ever(relay, monkeypatch):
+    monkeypatch.setattr(session, "_PAUSES_SECONDS", (0,))
+    with ThreadPoolExecutor() as threads, in_docker() as sandbox:
+        relay.cut.set()
+        running = threads.submit(sandbox.run, "")
+        assert not wait([running], timeout=2).done
+        relay.cut.clear()
+        assert running.result().status is Status.OK
+
+        monkeypatch.setattr(outage, "PATIENCE_SECONDS", 1)
+        relay.cut.set()
+        assert sandbox.run("").status is Status.SANDBOX_ERROR
+        relay.cut.clear()
+
+
+@pytest.mark.parametrize("script", [None, "exit 1", "echo nonsense"])
+@pytest.mark.parametrize("key", ["credsStore", "credHelpers"])
+@pytest.mark.filterwarnings("ignore:docker-credential")
+@pytest.mark.usefixtures("own_cache")
+def test_a_broken_credential_helper_does_not_keep_a_build_or_a_pull_from_the_registry(
+    tmp_path, monkeypatch, no_registry, key, script
+):
+    registry = no_registry.partition("/")[0]
+    helpers = {"credsStore": "broken", "credHelpers": {registry: "broken"}}
+    (tmp_path / "config.json").write_text(json.dumps({key: helpers[key]}))
+    if script:
+        (tmp_path / "docker-credential-broken").write_text(f"#!/bin/sh\n{script}")
+        (tmp_path / "docker-credential-broken").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("DOCKER_CONFIG", str(tmp_path))
+    monkeypatch.setenv("ANTEVOLVE_BASE_IMAGE", no_registry)
+    monkeypatch.delenv("ANTEVOLVE_WHEELS", raising=False)
+    for settings in ({}, {"image": no_registry}):
+        with pytest.raises(SandboxError, match="connection refused"):
+            in_docker(**settings)
 
 
 def test_an_image_is_never_built_for_another_platform_than_was_asked(engine, image, monkeypatch):

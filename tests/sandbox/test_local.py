@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from orchestrator.common.errors import InputError, SandboxError
-from orchestrator.sandbox import Job, Limits, Sandbox, SandboxSettings, Status
-from orchestrator.sandbox.backends.local import cgroups, packages
+from orchestrator.sandbox import Job, Sandbox, SandboxSettings, Status
+from orchestrator.sandbox.backends.local import packages
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the local backend needs Linux")
 
@@ -89,41 +89,3 @@ def test_a_virtual_environment_in_a_closed_folder_under_tmp_works(tmp_path):
     command = [venv / "bin/python", "-m", "orchestrator", "exec", "-", "--sandbox", "local"]
     result = subprocess.run(command, input=b"import aphid", capture_output=True)
     assert result.returncode == 0, result
-
-
-@pytest.fixture
-def version_2(tmp_path, monkeypatch):
-    """Plain files laid out as cgroup v2. They show what is written, not that a kernel obeys."""
-    scope = tmp_path / "scope"
-    scope.mkdir()
-    (tmp_path / "cgroup.controllers").touch()
-    (scope / "cgroup.controllers").write_text("cpuset cpu io memory pids")
-    monkeypatch.setattr(cgroups, "_ROOT", tmp_path)
-    monkeypatch.setattr(cgroups, "_memberships", lambda: [("", "scope")])
-    return scope
-
-
-def test_version_2_moves_this_process_aside_and_writes_each_limit(version_2):
-    (version_2 / "cgroup.procs").write_text(str(os.getpid()))
-    child = cgroups.Cgroup.own().create_child(Limits(memory="64M", cpus=0.5, processes=9), 2)
-    assert (version_2 / "antevolve-orchestrator/cgroup.procs").read_text() == "0"
-    assert (version_2 / "cgroup.subtree_control").read_text() == "+memory +cpu +pids"
-    (folder,) = set(child.folders.values())
-    written = {file.name: file.read_text() for file in folder.iterdir()}
-    assert written == {"memory.max": str(2**26), "cpu.max": "50000 100000", "pids.max": "9"}
-
-
-def test_version_2_is_left_alone_where_the_group_is_shared(version_2):
-    (version_2 / "cgroup.procs").write_text(f"1 {os.getpid()}")
-    (
-        version_2 / "cgroup.subtree_control"
-    ).mkdir()  # The kernel refuses the write, and so does this.
-    assert cgroups.Cgroup.own().folders == {}
-    assert not (version_2 / "antevolve-orchestrator").exists()
-
-
-def test_version_2_limits_on_this_process_bound_the_queue(version_2):
-    (version_2 / "memory.max").write_text("max")
-    (version_2.parent / "memory.max").write_text("1000")
-    (version_2 / "cpu.max").write_text("150000 100000")
-    assert cgroups.ceilings() == (1.5, 1000)

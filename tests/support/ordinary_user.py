@@ -13,6 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from orchestrator.sandbox import SandboxSettings
+from orchestrator.sandbox.backends.local import own_cgroup
 from orchestrator.sandbox.backends.local.backend import LocalBackend
 from orchestrator.sandbox.backends.local.bubblewrap import find_bubblewrap
 from orchestrator.sandbox.backends.local.cgroups import Cgroup
@@ -41,7 +42,7 @@ def _is_open(folder):
 
 class _Served(LocalBackend):
     def __init__(self):
-        with patch.object(Cgroup, "own", return_value=Cgroup({}, version=1)):
+        with patch.object(own_cgroup, "claim", return_value=(Cgroup({}, version=1), "a test")):
             super().__init__(SandboxSettings(sandbox="local"))
 
     def never_fork(self):
@@ -55,6 +56,7 @@ class _Served(LocalBackend):
             "enforcement",
             "needs_process_rlimit",
             "host_folders",
+            "weakness",
         )
         return {name: getattr(self, name) for name in names}
 

@@ -3,11 +3,12 @@
 import os
 import pkgutil
 import sys
+from functools import cache
 
 import structlog
 
 from orchestrator.common.errors import InputError, SandboxError
-from orchestrator.sandbox.backend import Backend, BuildError
+from orchestrator.sandbox.backend import Backend, BuildError, weakness_of
 from orchestrator.sandbox.backends import BACKENDS, keys_foreign_to
 from orchestrator.sandbox.settings import SandboxSettings
 
@@ -28,6 +29,19 @@ def open_backend(settings: SandboxSettings) -> Backend:
     """Open the best backend. Where none can be had, `SandboxError` says how to get one."""
     name, *fallbacks = candidates(settings)
     return _docker_or_local(settings) if fallbacks else _open(name, settings)
+
+
+def open_and_warn(settings: SandboxSettings) -> Backend:
+    """Do as `open_backend` does, and say if the backend is weaker here, once in a process."""
+    backend = open_backend(settings)
+    if weakness := weakness_of(backend):
+        _warn_once(weakness)
+    return backend
+
+
+@cache
+def _warn_once(weakness: str) -> None:
+    log.warning("the sandbox is weaker on this host", advice=weakness)
 
 
 def _keys_in_the_way(settings: SandboxSettings, name: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The Docker backend: a new container for each program, reached through its attach stream."""
+"""The backend for Docker and Podman: a container for each program, reached by attaching."""
 
 import time
 import uuid
@@ -6,10 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import structlog
-
 from orchestrator.common.errors import SandboxError, require
-from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, ContainerSpec, Ending, runner_environment
+from orchestrator.sandbox.backend import (
+    RUNNER_ARGUMENTS,
+    ContainerSpec,
+    Ending,
+    OutageError,
+    runner_environment,
+)
+from orchestrator.sandbox.backends.docker import abilities
 from orchestrator.sandbox.backends.docker import engine as docker_engine
 from orchestrator.sandbox.backends.docker import image as docker_image
 from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
@@ -17,8 +22,9 @@ from orchestrator.sandbox.backends.docker.stream import AttachStream
 from orchestrator.sandbox.limits import CPU_PERIOD_MICROSECONDS, Limits
 from orchestrator.sandbox.settings import SandboxSettings
 
-_NEEDED = {"MemoryLimit": "memory", "CpuCfsQuota": "cpus", "PidsLimit": "processes"}
-log = structlog.get_logger()
+_NO_SWAP_LIMIT = (
+    "This Docker engine cannot limit swap. If its host has any, boot it with swapaccount=1."
+)
 
 
 class DockerBackend:
@@ -34,7 +40,7 @@ class DockerBackend:
         self._abandoned: set[str] = set()
         try:
             self._engine = self._api.info()
-            _check_fitness(self._engine, settings.runtime)
+            self._abilities = abilities.examine(self._api, self._engine, settings.runtime)
             docker_engine.remove_orphans(self._api, self._engine["SystemTime"])
             self.image = docker_image.ensure(self._api, settings, retry=retry_failed_build)
         except ENGINE_ERRORS as error:
@@ -42,8 +48,7 @@ class DockerBackend:
         self.cpus = float(self._engine["NCPU"])
         self.memory_bytes = int(self._engine["MemTotal"])
         self.enforcement = self._describe()
-        if not self._engine.get("SwapLimit"):
-            log.warning("this Docker engine cannot limit swap, if its host has any")
+        self.weakness = "" if self._abilities.limits_swap else _NO_SWAP_LIMIT
 
     def start(self, spec: ContainerSpec) -> "DockerContainer":
         # Named here, so that it can be removed even if the engine's answer is lost.
@@ -57,16 +62,22 @@ class DockerBackend:
             if stream:
                 stream.close()
             self._remove(name)
-            raise SandboxError(f"Docker could not start a container: {explain(error)}") from None
+            kind = OutageError if docker_engine.is_outage(error) else SandboxError
+            raise kind(f"Docker could not start a container: {explain(error)}") from None
+        self._remove_abandoned()
         return DockerContainer(self, name, stream)
 
     def how_containers_start(self) -> str:
         return "the engine makes each, and each imports its libraries anew"
 
     def close(self) -> None:
+        self._remove_abandoned()
+        self._api.close()
+
+    def _remove_abandoned(self) -> None:
+        """Remove the containers that the engine was not there to remove."""
         for name in self._abandoned.copy():
             self._remove(name)
-        self._api.close()
 
     def _remove(self, name: str) -> None:
         if docker_engine.remove(self._api, name):
@@ -76,13 +87,17 @@ class DockerBackend:
 
     def _configuration(self, limits: Limits) -> dict[str, Any]:
         """In the engine's own terms: the SDK's helpers would copy the host's proxy settings in."""
+        folders = dict.fromkeys(self._abilities.unwanted_folders, "ro,size=1m")
+        folders["/tmp"] = f"rw,exec,nosuid,nodev,mode=1777,size={limits.scratch_bytes}"
+        variables = dict.fromkeys(self._abilities.unwanted_variables, "")
+        variables |= runner_environment(limits)
         host = {
             "NetworkMode": "none",
             "IpcMode": "private",
             "CapDrop": ["ALL"],
             "SecurityOpt": ["no-new-privileges"],
             "ReadonlyRootfs": True,
-            "Tmpfs": {"/tmp": f"rw,exec,nosuid,nodev,mode=1777,size={limits.scratch_bytes}"},
+            "Tmpfs": folders,
             "ShmSize": limits.scratch_bytes,
             "Memory": limits.memory_bytes,
             "MemorySwap": limits.memory_bytes,  # Memory and swap together.
@@ -97,7 +112,7 @@ class DockerBackend:
             "Image": self.image,
             "Entrypoint": ["python"],
             "Cmd": RUNNER_ARGUMENTS,
-            "Env": [f"{name}={value}" for name, value in runner_environment(limits).items()],
+            "Env": [f"{name}={value}" for name, value in variables.items()],
             "User": "65534:65534",
             "Hostname": "sandbox",
             "WorkingDir": "/",
@@ -113,14 +128,13 @@ class DockerBackend:
         }
 
     def _describe(self) -> dict[str, str]:
-        cgroup = f"the engine's cgroup v{self._engine.get('CgroupVersion', 1)}"
-        runtime = self._runtime or self._engine.get("DefaultRuntime")
+        cgroup = f"{self._abilities.product}'s cgroup v{self._engine.get('CgroupVersion', 1)}"
         return {
-            "memory": cgroup if self._engine.get("SwapLimit") else f"{cgroup}, but not its swap",
+            "memory": cgroup if self._abilities.limits_swap else f"{cgroup}, but not its swap",
             "cpus": cgroup,
             "processes": cgroup,
             "network": "empty network namespace, and seccomp",
-            "files": f"read-only image under {runtime}, sized tmpfs",
+            "files": f"read-only image under {self._abilities.runtime}, sized tmpfs",
         }
 
 
@@ -155,15 +169,3 @@ class DockerContainer:
     def remove(self) -> None:
         self._stream.close()
         self._backend._remove(self._name)
-
-
-def _check_fitness(engine: dict[str, Any], runtime: str | None) -> None:
-    if engine.get("OSType") != "linux":
-        raise SandboxError("the Docker engine must be switched to Linux containers")
-    if missing := [limit for feature, limit in _NEEDED.items() if not engine.get(feature)]:
-        raise SandboxError(
-            f"the Docker engine cannot limit {', '.join(missing)}; a rootless one needs cgroup v2 "
-            "with the cpu, memory and pids controllers delegated to its user"
-        )
-    if runtime and runtime not in (known := engine.get("Runtimes", {})):
-        raise SandboxError(f"Docker has no runtime {runtime!r}; it has {', '.join(sorted(known))}")

@@ -56,6 +56,12 @@ def explain(error: BaseException) -> str:
     return explain(cause) if isinstance(cause, ENGINE_ERRORS) else str(error)
 
 
+def is_outage(error: BaseException) -> bool:
+    """Whether the engine gave no answer, as opposed to a refusal."""
+    # A proxy before the engine, such as Docker Desktop's, answers in its place.
+    return not isinstance(error, APIError) or error.status_code in (502, 503, 504)
+
+
 def owner_label() -> dict[str, str]:
     return {OWNER: f"{_place()}-{os.getpid()}"}
 

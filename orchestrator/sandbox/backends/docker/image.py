@@ -23,6 +23,7 @@ from orchestrator.common.cache import cache_folder
 from orchestrator.common.errors import SandboxError, require
 from orchestrator.sandbox.backend import BuildError
 from orchestrator.sandbox.backends.docker import engine as docker_engine
+from orchestrator.sandbox.backends.docker.credentials import tolerate_broken_helpers
 from orchestrator.sandbox.backends.docker.engine import ENGINE_ERRORS, explain
 from orchestrator.sandbox.backends.local.packages import wheels_folder
 from orchestrator.sandbox.settings import SandboxSettings
@@ -41,6 +42,7 @@ def ensure(
     api: docker.APIClient, settings: SandboxSettings, *, retry: bool, platform: str | None = None
 ) -> str:
     """The name of an image that the engine now has. Without `retry`, a recent failure stands."""
+    tolerate_broken_helpers(api)
     if settings.image:
         _fetch(api, settings.image)
         return settings.image

@@ -13,8 +13,9 @@ import structlog
 import sandbox_image
 from orchestrator.common.errors import SandboxError
 from orchestrator.sandbox.backend import RUNNER_ARGUMENTS, ContainerSpec
-from orchestrator.sandbox.backends.local import bubblewrap, cgroups, packages, watch
-from orchestrator.sandbox.backends.local.container import LocalContainer
+from orchestrator.sandbox.backends.local import bubblewrap, own_cgroup, packages, watch
+from orchestrator.sandbox.backends.local.cgroups import Cgroup
+from orchestrator.sandbox.backends.local.container import FirstProcess, LocalContainer
 from orchestrator.sandbox.backends.local.file_system import FileSystem
 from orchestrator.sandbox.backends.local.launcher import Launcher
 from orchestrator.sandbox.backends.local.templates import Templates
@@ -22,6 +23,9 @@ from orchestrator.sandbox.limits import Limits
 from orchestrator.sandbox.settings import SandboxSettings
 
 _SLOW_TO_COMPILE = ("numpy", "scipy", "networkx", "sklearn", "joblib", "pylint", "astroid")
+_ONLY_WATCHED = (
+    "Without cgroups, a watch keeps the limits. It only samples, so a program can overshoot."
+)
 log = structlog.get_logger()
 
 
@@ -38,11 +42,15 @@ class LocalBackend:
                 log.warning("packages conflict", cause=conflict)
         file_system = FileSystem(extra_packages)
         self.host_folders = file_system.host_folders
-        self._cgroup = cgroups.Cgroup.own()
+        self._cgroup, obstacle = own_cgroup.claim()
         self._cgroup.remove_orphans()
-        cpu_ceiling, memory_ceiling = cgroups.ceilings()
+        cpu_ceiling, memory_ceiling = own_cgroup.ceilings()
         self.cpus = min(len(os.sched_getaffinity(0)), cpu_ceiling)
         self.memory_bytes = int(min(psutil.virtual_memory().total, memory_ceiling))
+        self._shared_room = None
+        if "memory" not in self._cgroup.folders and self.memory_bytes == memory_ceiling:
+            self.memory_bytes = self._shared_room = watch.room_within(self.memory_bytes)
+        self.weakness = obstacle and f"{_ONLY_WATCHED} The cause: {obstacle}. Or use Docker."
         self.needs_process_rlimit = "pids" not in self._cgroup.folders
         self.enforcement = self._describe()
         _compile_bytecode()
@@ -50,7 +58,8 @@ class LocalBackend:
         self.templates = Templates(self._launcher, self._cgroup, self.cpus)
 
     def start(self, spec: ContainerSpec) -> LocalContainer:
-        return self.templates.fork(spec) or self._launch(spec.limits)
+        runner, cgroup = self.templates.fork(spec) or self._launch(spec.limits)
+        return LocalContainer(runner, cgroup, spec.limits, self._shared_room)
 
     def how_containers_start(self) -> str:
         if obstacle := self.templates.obstacle:
@@ -61,7 +70,7 @@ class LocalBackend:
         self.templates.close()
         self._launcher.stop()
 
-    def _launch(self, limits: Limits) -> LocalContainer:
+    def _launch(self, limits: Limits) -> tuple[FirstProcess, Cgroup]:
         try:
             cgroup = self._cgroup.create_child(limits, self.cpus)
         except OSError as error:
@@ -72,7 +81,7 @@ class LocalBackend:
         except OSError as error:
             cgroup.remove()
             raise SandboxError(f"cannot start bubblewrap: {error}") from None
-        return LocalContainer(runner, cgroup, limits)
+        return runner, cgroup
 
     def _describe(self) -> dict[str, str]:
         def by(controller: str, otherwise: str) -> str:

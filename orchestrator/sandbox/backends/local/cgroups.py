@@ -1,9 +1,8 @@
-"""Control groups for local sandboxes, made below this process's own: version 1 or 2."""
+"""The control groups of local containers, in version 1 or 2."""
 
 import itertools
 import os
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +12,12 @@ import psutil
 from orchestrator.sandbox.backends.local.bubblewrap import bind
 from orchestrator.sandbox.limits import CPU_PERIOD_MICROSECONDS, Limits
 
-_CONTROLLERS = ("memory", "cpu", "cpuacct", "pids")
-_ROOT = Path("/sys/fs/cgroup")
-_QUOTA_FILES_V1 = ("cpu.cfs_quota_us", "cpu.cfs_period_us")
+TOP = Path("/sys/fs/cgroup")
 _COUNTERS = {
     1: {"oom": ("memory", "memory.oom_control"), "cpu": ("cpuacct", "cpuacct.usage")},
     2: {"oom": ("memory", "memory.events"), "cpu": ("memory", "cpu.stat")},
 }
 _START_SECONDS = 3
-_OWN_LEAF = "antevolve-orchestrator"
 _serial = itertools.count()
 
 
@@ -31,21 +27,6 @@ class Cgroup:
 
     folders: dict[str, Path]
     version: int
-
-    @classmethod
-    def own(cls) -> "Cgroup":
-        """This process's group, with only the controllers for which it may make children."""
-        memberships = dict(_memberships())
-        version = 2 if (_ROOT / "cgroup.controllers").exists() else 1
-        if version == 2:
-            folder = _ROOT / memberships.get("", "")
-            folder = folder.parent if folder.name == _OWN_LEAF else folder
-            folders = dict.fromkeys(_delegate(folder), folder)
-        else:
-            known = [name for name in _CONTROLLERS if name in memberships]
-            folders = {name: (_ROOT / name).resolve() / memberships[name] for name in known}
-        writable = {name: path for name, path in folders.items() if os.access(path, os.W_OK)}
-        return cls(writable, version)
 
     def create_child(self, limits: Limits, most_cpus: float, inherited_bytes: int = 0) -> "Cgroup":
         """Make a group that holds `limits`, or raise `OSError`.
@@ -95,7 +76,7 @@ class Cgroup:
         arguments = []
         for name, path in self.counters().items():
             controller = _COUNTERS[1][name][0] if self.version == 1 else ""
-            arguments += bind(path, _ROOT / controller / path.name)
+            arguments += bind(path, TOP / controller / path.name)
         return arguments
 
     def killed_for_memory(self) -> bool:
@@ -111,28 +92,6 @@ class Cgroup:
                 if not folder.exists():
                     break
                 time.sleep(0.01)
-
-
-def ceilings() -> tuple[float, float]:
-    """The cores and bytes that this process's own groups allow: infinite where they are silent."""
-    cpus = memory = float("inf")
-    for controller, path in _memberships():
-        top = _ROOT / controller
-        for folder in (top / part for part in (Path(path), *Path(path).parents)):
-            amounts = _numbers(folder, "memory.max") or _numbers(folder, "memory.limit_in_bytes")
-            memory = min([memory, *amounts])
-            quota = _numbers(folder, "cpu.max") or _numbers(folder, *_QUOTA_FILES_V1)
-            if len(quota) == 2:
-                cpus = min(cpus, quota[0] / quota[1])
-    return cpus, memory
-
-
-def _numbers(folder: Path, *files: str) -> list[int]:
-    try:
-        words = " ".join((folder / file).read_text() for file in files).split()
-    except OSError:
-        return []
-    return [int(word) for word in words if word.isdigit()]
 
 
 def _settings(version: int, memory: int, cpus: float, pids: int) -> dict[str, dict[str, object]]:
@@ -152,32 +111,6 @@ def _settings(version: int, memory: int, cpus: float, pids: int) -> dict[str, di
         "cpu": {"cpu.cfs_period_us": CPU_PERIOD_MICROSECONDS, "cpu.cfs_quota_us": quota},
         "pids": {"pids.max": pids},
     }
-
-
-def _memberships() -> Iterator[tuple[str, str]]:
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            for controller in controllers.split(","):
-                yield controller, path.lstrip("/")
-
-
-def _delegate(folder: Path) -> list[str]:
-    """Version 2: pass this group's controllers on to its children, and name those that were."""
-    control = folder / "cgroup.subtree_control"
-    try:
-        offered = (folder / "cgroup.controllers").read_text().split()
-        if "memory" not in offered:  # The other two alone would turn it into a group of threads.
-            return []
-        # Only a group without processes can do so. We move ourselves, but never anyone else.
-        if (folder / "cgroup.procs").read_text().split() == [str(os.getpid())]:
-            (folder / _OWN_LEAF).mkdir(exist_ok=True)
-            (folder / _OWN_LEAF / "cgroup.procs").write_text("0")
-        wanted = [name for name in _CONTROLLERS if name in offered]
-        control.write_text(" ".join(f"+{name}" for name in wanted))
-        return wanted
-    except OSError:
-        return []
 
 
 def _end_stalled_start(folder: Path) -> None:

@@ -60,13 +60,17 @@ class FirstProcess:
 
 
 class LocalContainer:
-    def __init__(self, runner: FirstProcess, cgroup: Cgroup, limits: Limits) -> None:
-        self._runner, self._cgroup = runner, cgroup
+    def __init__(
+        self, runner: FirstProcess, cgroup: Cgroup, limits: Limits, shared_room: int | None
+    ) -> None:
+        """`shared_room` is the most it may take, where it shares a memory limit with us."""
+        self._runner, self._cgroup, self._shared_room = runner, cgroup, shared_room
         self._stdin, self._stdout = runner.stdin, runner.stdout
         os.set_blocking(self._stdin.fileno(), False)
         self._streams_in_use = Lock()
         self._has_answered = self._over_memory = False
-        memory = None if "memory" in cgroup.folders else limits.memory_bytes
+        most = min(limits.memory_bytes, shared_room or limits.memory_bytes)
+        memory = None if "memory" in cgroup.folders else most
         cpus = None if "cpu" in cgroup.folders else limits.cpus
         self._watch = None
         if runner.process and (memory or cpus):
@@ -87,7 +91,10 @@ class LocalContainer:
                 return b""
             self._await(self._stdout.fileno(), select.POLLIN, time.monotonic() + timeout)
             data = os.read(self._stdout.fileno(), 1 << 16)
-        self._has_answered |= bool(data)
+        if data and not self._has_answered:  # The runner has its libraries, and no program yet.
+            self._has_answered = True
+            if self._shared_room and self._runner.process:
+                watch.cap_growth(self._runner.process, self._shared_room)
         return data
 
     def kill(self) -> None:

@@ -14,7 +14,7 @@ import structlog
 from orchestrator.sandbox.backend import ContainerSpec, python_arguments
 from orchestrator.sandbox.backends.local import bubblewrap
 from orchestrator.sandbox.backends.local.cgroups import Cgroup
-from orchestrator.sandbox.backends.local.container import FirstProcess, LocalContainer
+from orchestrator.sandbox.backends.local.container import FirstProcess
 from orchestrator.sandbox.backends.local.file_system import accounts
 from orchestrator.sandbox.backends.local.launcher import Launcher
 from orchestrator.sandbox.limits import Limits
@@ -41,15 +41,15 @@ class Templates:
         self._failures: Counter[_Key] = Counter()
         self._has_forked = self._closed = False
 
-    def fork(self, spec: ContainerSpec) -> LocalContainer | None:
-        """Fork a container, or return None if it must be started in the slow way."""
+    def fork(self, spec: ContainerSpec) -> tuple[FirstProcess, Cgroup] | None:
+        """Fork a container's runner, or return None if it must be started in the slow way."""
         # Numeric libraries size their thread pools when they are imported.
         key, template = (spec.preload, spec.limits.threads), None
         if self.obstacle or self._failures[key] >= _MOST_FAILURES:
             return None
         try:
             template = self._template(key, spec)
-            container = template.fork(spec.limits)
+            forked = template.fork(spec.limits)
         except OSError as error:
             log.debug("cannot fork a container", cause=str(error))
             with self._lock:
@@ -60,7 +60,7 @@ class Templates:
                     self.obstacle = str(error)
             return None
         self._has_forked, self._failures[key] = True, 0
-        return container
+        return forked
 
     def close(self) -> None:
         with self._lock:
@@ -115,11 +115,11 @@ class _Template:
             )
             undo.pop_all()
 
-    def fork(self, limits: Limits) -> LocalContainer:
+    def fork(self, limits: Limits) -> tuple[FirstProcess, Cgroup]:
         # Its pages stay charged to the template, so the program must not get their room as well.
         cgroup = self._parent.create_child(limits, self._cpus, inherited_bytes=self._await_start())
         try:
-            return LocalContainer(self._order(limits, cgroup), cgroup, limits)
+            return self._order(limits, cgroup), cgroup
         except OSError:
             cgroup.remove()
             raise

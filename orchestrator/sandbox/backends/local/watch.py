@@ -8,9 +8,27 @@ from typing import TypeVar
 
 import psutil
 
+from orchestrator.sandbox.limits import MIB
+
 INTERVAL_SECONDS = 0.05
 _BURST_SECONDS = 0.1
+_OWN_BYTES = 512 * MIB
 _Reading = TypeVar("_Reading")
+
+
+def room_within(ceiling: int) -> int:
+    """Return how much of a memory limit that we share with programs they may take.
+
+    If that limit is reached, the kernel kills, and systemd then stops the whole service.
+    """
+    return max(ceiling - _OWN_BYTES, ceiling // 2)
+
+
+def cap_growth(runner: psutil.Process, size: int) -> None:
+    """Have the kernel refuse any one program more than `size`, which samples could see too late."""
+    with suppress(psutil.Error):
+        most = runner.memory_info().data + size
+        runner.rlimit(psutil.RLIMIT_DATA, (most, most))
 
 
 class Watch:
