@@ -57,6 +57,11 @@ def predict_links(
     Raises `InputError`, `ProgramError` if the method fails, and `SandboxError`.
     """
     ensure_logging()
+    require(
+        sandbox is None or isinstance(sandbox, Sandbox),
+        "sandbox must be a Sandbox, such as Sandbox(Limits(), SandboxSettings(sandbox='local')), "
+        f"not {sandbox!r}",
+    )
     refuse_unknown(settings, declared(PredictionSettings, ReadOptions))
     settings |= {"top": top, "candidates": candidates}
     settings = {k: it.item() if isinstance(it, np.generic) else it for k, it in settings.items()}
@@ -64,7 +69,8 @@ def predict_links(
     nodes = () if node is None else tuple(node) if is_many else (node,)
     require(node is None or nodes, "node names no node")
     asked = replace(build(PredictionSettings, settings), node=nodes)
-    request = PredictionRequest(graph, build(ReadOptions, settings), asked, method, pairs, out)
+    options = build(ReadOptions, settings)
+    request = PredictionRequest(graph, options, asked, method, pairs, out, log.info)
     limits = with_memory_for(Limits(), request.network)
     with nullcontext(sandbox) if sandbox else Sandbox(limits, SandboxSettings(warm=0)) as box:
         return request.answer(box)
@@ -79,9 +85,9 @@ class PredictionRequest:
         options: ReadOptions,
         settings: PredictionSettings,
         method: str | os.PathLike[str],
-        pairs: Any = None,
-        out: str | os.PathLike[str] | None = None,
-        on_note: Callable[[str], object] = log.info,
+        pairs: Any,
+        out: str | os.PathLike[str] | None,
+        on_note: Callable[[str], object],
     ) -> None:
         wants_partners = bool(settings.node or settings.per_node)
         require(

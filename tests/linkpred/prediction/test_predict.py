@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -91,6 +93,20 @@ def test_a_two_mode_network_gets_only_links_between_its_kinds(predict, tmp_path)
 def test_a_question_without_an_answer_is_refused(graph, asked, cause, predict):
     with pytest.raises(InputError, match=cause):
         predict(graph, **asked)
+
+
+def test_a_backends_name_in_place_of_a_sandbox_is_refused():
+    with pytest.raises(InputError, match=r"must be a Sandbox, such as .*, not 'local'"):
+        predict_links(nx.path_graph(4), sandbox="local")
+
+
+def test_as_a_library_it_prints_nothing(method):
+    script = (
+        "from orchestrator import *; "
+        "box = Sandbox(Limits(), SandboxSettings('local', warm=0)); "
+        f"predict_links([(0, 1), (1, 2)], method={str(method)!r}, sandbox=box); box.close()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script]) == b""
 
 
 def test_a_failing_method_is_a_program_error(predict, method):
