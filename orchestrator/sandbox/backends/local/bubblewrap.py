@@ -13,7 +13,7 @@ from orchestrator.sandbox.backend import NOBODY
 
 REMEDY = (
     "The local sandbox needs bubblewrap 0.7 or later, libseccomp2, and user namespaces: on Ubuntu "
-    "24.04 and later AppArmor must allow them (see docs/security.md), and most containers do not. "
+    "24.04 and later AppArmor must allow them (see docs/hosts.md), and most containers do not. "
     "Or start a Docker engine."
 )
 _SYSTEM = ("/usr/bin", "/usr/lib", "/usr/lib64", "/bin", "/lib", "/lib64", "/usr/share/zoneinfo")
