@@ -141,6 +141,7 @@ def shipped_unit():
     """The shipped unit file, with this checkout's command and the tests' user. It is running."""
     text = (CHECKOUT / "examples/systemd/antevolve.service").read_text()
     text = text.replace("/opt/antevolve/bin", str(Path(sys.executable).parent))
+    text += f"[Service]\nBindReadOnlyPaths={CHECKOUT}\n"  # PrivateTmp could hide it.
     file = Path("/run/systemd/system/antevolve.service")
     with file.open("x") as opened:
         opened.write(text.replace("User=antevolve", f"User={USER}"))
