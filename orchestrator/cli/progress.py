@@ -16,6 +16,8 @@ from orchestrator.runs.run import Run
 from orchestrator.telemetry.logs import muted
 
 _STARTING = "starting"
+_ALWAYS_LOGGED: dict[str, object] = dict.fromkeys(("best", "acceptance", "spent", "left"), "-")
+"""Programs that read the log count on these fields."""
 log = structlog.get_logger()
 
 
@@ -44,7 +46,7 @@ def show_progress(run: Run) -> Iterator[Callable[[], None]]:
             text = "  ".join(f"{name} {figure}" for name, figure in figures.items())
             bar.update(row, completed=now.accepted, description=text or _STARTING)
         else:
-            log.info("progress", accepted=now.accepted, **figures)
+            log.info("progress", accepted=now.accepted, **(_ALWAYS_LOGGED | figures))
 
     if is_live:
         with bar, muted("judged"):  # Or each new best would scroll away.
@@ -57,7 +59,7 @@ def known_figures(summary: Summary, left: float | None) -> dict[str, object]:
     """Return the figures to show, without those that have no value yet."""
     if not (best := summary.best):
         return {}
-    figures: dict[str, object] = {"rating": f"{best.rating:.4f}"}
+    figures: dict[str, object] = {"best": f"{best.rating:.4f}"}
     if best.holdout_score is not None:
         figures["holdout"] = f"{best.holdout_score:.4f}{' (suspect)' * best.suspect}"
     if summary.rejected or summary.accepted > 1:

@@ -64,9 +64,9 @@ def _of_evaluations(clients: list[Client], counts: Counts) -> Iterator[Metric]:
         if name.startswith(EVALUATIONS_PREFIX):
             by_status[name.removeprefix(EVALUATIONS_PREFIX)] += count
             by_client[client] += count
-    yield counter("antevolve_evaluations", "Submitted candidates by result.", by_status, "status")
+    yield counter("antevolve_evaluations", "Evaluations by result.", by_status, "status")
     figures = {it.name: by_client[it.name] for it in clients}
-    yield counter("antevolve_client_evaluations", "Submitted candidates.", figures, "client")
+    yield counter("antevolve_client_evaluations", "Evaluations.", figures, "client")
 
 
 def _of_runs(clients: list[Client], stored: StoredWork) -> Iterator[Metric]:

@@ -13,12 +13,12 @@ def test_each_figure_appears_once_it_is_known(tmp_path):
 
         store.add_verdict(0, accepted(0.5), index=0)
         add(store, None)
-        assert known_figures(store.summary(), None) == {"rating": "0.5000", "spent": "$0.0100"}
+        assert known_figures(store.summary(), None) == {"best": "0.5000", "spent": "$0.0100"}
 
         add(store, 0.7), add(store, Verdict("lint"))
         store.set_held_out("1", HeldOut([{}], [0.6], "it may carry the answers"))
         assert known_figures(store.summary(), 0.2) == {
-            "rating": "0.7000",
+            "best": "0.7000",
             "holdout": "0.6000 (suspect)",
             "rejected": 1,
             "acceptance": "50%",

@@ -11,8 +11,8 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
+import httpx2
 import pytest
-import requests
 
 from tests.support.sandboxes import eventually
 
@@ -156,9 +156,10 @@ def shipped_unit():
 
 
 def execute(source):
-    with suppress(requests.ConnectionError):
+    with suppress(httpx2.ConnectError):
         request = {"source": source, "memory": "128M"}
-        return requests.post("http://127.0.0.1:8000/v1/executions", json=request).json()
+        url = "http://127.0.0.1:8000/v1/executions"
+        return httpx2.post(url, json=request, timeout=PATIENCE, trust_env=False).json()
 
 
 def test_the_shipped_unit_serves_through_a_program_out_of_memory_and_a_reload(shipped_unit):

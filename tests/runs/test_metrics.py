@@ -12,6 +12,7 @@ from prometheus_client import generate_latest
 
 from orchestrator import InputError, Status, status
 from orchestrator.evolution.admission import Verdict
+from orchestrator.evolution.holdout_scores import HeldOut
 from orchestrator.evolution.writer import RunWriter
 from orchestrator.runs import metrics as runs
 from orchestrator.telemetry.exporter import registry_with, serve_metrics
@@ -60,6 +61,15 @@ def test_runs_add_up_and_only_a_running_one_has_series_of_its_own(tmp_path, scra
     assert (metrics[ACCEPTED], metrics[COST], metrics["antevolve_best_score"]) == (4, 0.02, 0.9)
     assert metrics['antevolve_runs{state="interrupted"}'] == 1
     assert not [series for series in metrics if "dead" in series]
+
+
+def test_a_running_run_shows_its_holdout_score_once_there_is_one(tmp_path, scrape):
+    series = 'antevolve_run_holdout_score{run="a"}'
+    with new_store(tmp_path / "a") as store:
+        add(store, 0.9)
+        assert series not in scrape()
+        store.set_held_out("1", HeldOut([{}], [0.6]))
+        assert scrape()[series] == 0.6
 
 
 def test_known_series_start_at_zero_but_there_is_no_best_score_of_nothing(tmp_path, scrape):

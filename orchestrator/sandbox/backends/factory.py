@@ -20,7 +20,7 @@ def candidates(settings: SandboxSettings) -> tuple[str, ...]:
     names = ("docker", "local") if settings.sandbox == "auto" else (settings.sandbox,)
     for key in _keys_in_the_way(settings, names[0]):
         owners = " or ".join(name for name, backend in BACKENDS.items() if key in backend.keys)
-        raise InputError(f"the setting {key} needs the {owners} sandbox, not {settings.sandbox}")
+        raise InputError(f"the setting {key} needs the {owners} backend, not {settings.sandbox}")
     # Whoever asks for gVisor must not be given something weaker.
     return tuple(name for name in names if not _keys_in_the_way(settings, name))
 
@@ -68,7 +68,7 @@ def _docker_or_local(settings: SandboxSettings) -> Backend:
         causes = f"Docker: {no_docker}\nLocal: {no_local}"
         raise SandboxError(f"no sandbox can be had.\n{causes}") from None
     say = log.warning if isinstance(no_docker, BuildError) else log.debug
-    say("using the local sandbox, not Docker", cause=str(no_docker))
+    say("using the local backend, not Docker", cause=str(no_docker))
     return backend
 
 

@@ -75,6 +75,7 @@ def test_retention_takes_the_oldest_that_has_ended_and_never_what_is_running(tmp
             runs = service.wait_for("/v1/runs", lambda runs: len(runs) <= count)
             return [f"/v1/runs/{run['id']}" for run in runs]
 
+        assert left_after_restart(4) == [running, aged, older, newer]  # It is off unless set.
         assert left_after_restart(3, keep_days=2) == [running, older, newer]
         assert service.get(old.headers["Location"]).code == 404
         assert service.get(unfinished.headers["Location"]).code == 200
