@@ -18,7 +18,7 @@ from orchestrator.service.clients import Client, Clients
 from orchestrator.service.errors import ConflictError, RefusalError, UnavailableError
 from orchestrator.service.jobs.disk import Disk
 from orchestrator.service.jobs.grants import Grants
-from orchestrator.service.jobs.run_folders import RunFolders
+from orchestrator.service.jobs.run_folders import ASKED_TO_STOP, RunFolders
 from orchestrator.service.jobs.store import StoredRun
 from orchestrator.service.policy import Policy
 
@@ -75,16 +75,18 @@ class Evolutions:
             raise
         return run_id
 
-    def resume(self, run_id: str, asked: Mapping[str, Any], *, has_place: bool = False) -> None:
+    def resume(self, run_id: str, asked: Mapping[str, Any], *, is_recovery: bool = False) -> None:
         """Go on with a run, under the ceilings of the client that started it."""
         self.await_end_if_over(run_id)
         with self._lock:
             if run_id in self.active or self._folders.read(run_id).summary.state == "running":
                 raise ConflictError("the run is running already")
             row = self._folders.rows()[run_id]
+            if is_recovery and not row.is_wanted:  # A client has stopped it meanwhile.
+                return
             if (client := self._clients.named(row.client)) not in self._clients.current():
                 raise ConflictError(f"the run is {client.name}'s, who is no longer a client")
-            if not has_place:
+            if not is_recovery:  # Otherwise it has kept its place.
                 self._require_room(client)
             llm, changes = self._changes(run_id, row, asked)
             max_cost = self._grants.grant(run_id, client, llm, changes["max_cost"])
@@ -98,7 +100,7 @@ class Evolutions:
         with self._lock:
             self._folders.end(run_id)
             if active := self.active.get(run_id):
-                active.stop("it was asked to stop")
+                active.stop(ASKED_TO_STOP)
         if active and active.run:
             active.ended.wait(_STOP_SECONDS)
 
@@ -134,8 +136,8 @@ class Evolutions:
                 never_began = not (row.tally.candidates or self._folders.record(run_id))
                 if never_began or self._folders.read(run_id).summary.state == "finished":
                     self._folders.end(run_id)
-                elif self._folders.rows()[run_id].is_wanted:
-                    self.resume(run_id, {}, has_place=True)
+                else:
+                    self.resume(run_id, {}, is_recovery=True)
             except (AntEvolveError, RefusalError) as error:
                 log.error("cannot resume", run=run_id, cause=str(error))
             with self._lock:

@@ -16,6 +16,7 @@ from orchestrator.runs.tally import Reading, Readings
 from orchestrator.service.errors import UnavailableError
 from orchestrator.service.jobs.store import RUNS, ServiceStore, StoredRun
 
+ASKED_TO_STOP = "it was asked to stop"
 _REMOVED = ".removed"
 log = structlog.get_logger()
 
@@ -68,7 +69,7 @@ class RunFolders:
 
     def read(self, run_id: str) -> Reading:
         """Raises `InputError` for a folder that holds no readable run."""
-        return self._readings.read(self.path(run_id))
+        return self._as_asked(run_id, self._readings.read(self.path(run_id)))
 
     def record(self, run_id: str) -> Reading | None:
         """Read a run and keep its tally. One that cannot be read keeps its last figures."""
@@ -86,7 +87,8 @@ class RunFolders:
                 with suppress(UnavailableError):  # A full disk must not hide the metrics.
                     self._store.put_run(run_id, row)
                     self._unsaved.remove(run_id)
-            return self._readings.last(self.path(run_id))
+            last = self._readings.last(self.path(run_id))
+            return last and self._as_asked(run_id, last)
 
     def record_all(self) -> dict[str, Reading]:
         return {run_id: it for run_id in self.present() if (it := self.record(run_id))}
@@ -113,3 +115,11 @@ class RunFolders:
         for folder in self._home.glob(f"*{_REMOVED}"):
             shutil.rmtree(folder, ignore_errors=True)
             self.record(folder.stem)  # On a full disk, there may be room for its tally only now.
+
+    def _as_asked(self, run_id: str, reading: Reading) -> Reading:
+        """A run that was killed while it was stopping could not write down that it has stopped."""
+        row = self._rows.get(run_id)
+        if reading.summary.state != "interrupted" or row is None or row.is_wanted:
+            return reading
+        summary = replace(reading.summary, state="stopped", reason=ASKED_TO_STOP)
+        return replace(reading, summary=summary)

@@ -48,6 +48,28 @@ def test_spend_does_not_fall_while_an_interrupted_run_is_being_resumed(store):
         assert folders.row("killed").tally.spent == 2
 
 
+def test_a_run_that_was_killed_while_it_was_stopping_is_stopped(store):
+    store.put_run("killed", StoredRun("operator"))
+    folders = RunFolders(store)
+    new_store(folders.path("killed")).close()
+    assert folders.read("killed").summary.state == "interrupted"
+    without_a_sandbox(folders).stop("killed")
+    assert folders.read("killed").summary.state == "stopped"
+    assert RunFolders(store).record_all()["killed"].summary.state == "stopped"
+
+
+def test_a_stop_that_comes_during_recovery_is_not_undone(store, sandbox, task, monkeypatch):
+    disk = SimpleNamespace(require_room=lambda: None)
+    policy, clients = Policy(ServiceSettings(), {"task": task}), Clients()
+    with closing(Evolutions(RunFolders(store), sandbox, policy, clients, disk)) as evolutions:
+        paused = evolutions.start(clients.operator, {}, solver(0, 300))
+        evolutions.pause("the disk is full")
+        assert eventually(lambda: not evolutions.active, PATIENCE)
+        monkeypatch.setattr(evolutions, "await_end_if_over", evolutions.stop)  # At the last moment.
+        evolutions.recover()
+        assert (evolutions.active, store.runs()[paused].is_wanted) == ({}, False)
+
+
 def test_retention_frees_room_on_a_disk_too_full_for_any_write(store):
     store.add_evaluation("old", "operator", {})
     store.finish_evaluation("old", {"status": "ok"})
