@@ -74,7 +74,7 @@ def test_the_keys_for_a_cluster_are_known(user, settings, antevolve):
     # With no cluster at hand: a file that is understood is refused only for its backend.
     config = write_toml(user, settings("sandbox", "cluster"))
     refusal = antevolve("exec", "initial.py", "--config", config, expect=2).stderr
-    assert "sandbox, not local" in refusal
+    assert "backend, not local" in refusal
 
 
 def test_the_service_takes_every_key(user, settings):

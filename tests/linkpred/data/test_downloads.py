@@ -14,7 +14,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pytest
-from structlog.testing import capture_logs
+from structlog.testing import CapturingLogger
 
 from orchestrator.common.errors import InputError
 from orchestrator.linkpred.data import downloads
@@ -150,18 +150,19 @@ def test_the_ensembles_are_listed_without_a_download(site):
     assert site.requested == []
 
 
-def test_a_part_of_the_550_is_downloaded_once_with_one_credit(site):
+def test_a_part_of_the_550_is_downloaded_once_with_one_credit(site, monkeypatch):
     table = (resources.files("orchestrator.linkpred.data") / "ensemble550.csv").read_text()
     rows = [row for row in csv.DictReader(table.splitlines()) if row["part"] == "tune"]
     site.files = {row["file"]: as_exported(int(row["nodes"]), int(row["links"])) for row in rows}
-    with capture_logs() as lines:
-        splits = load_splits(["ensemble550-tune"])
-        last = find_datasets(["ensemble550-tune"])[-1].splits()[0]
+    log = CapturingLogger()  # `capture_logs` would keep the level that an earlier test has set.
+    monkeypatch.setattr("orchestrator.linkpred.data.ensembles.log", log)
+    splits = load_splits(["ensemble550-tune"])
+    last = find_datasets(["ensemble550-tune"])[-1].splits()[0]
     assert [split.network for split in splits] == [row["name"] for row in rows]
     assert (splits[0].node_count, len(splits[0].links), splits[0].labels.sum()) == (146, 144, 36)
     assert np.array_equal(last.pairs, splits[-1].pairs)
     assert len(site.requested) == 110
-    assert ["Ghasemian" in line["credit"] for line in lines] == [True]
+    assert ["Ghasemian" in line.kwargs["credit"] for line in log.calls] == [True]
 
 
 @pytest.mark.parametrize(
