@@ -22,6 +22,7 @@ from orchestrator.sandbox import Sandbox
 from orchestrator.tasks.base import Task
 from orchestrator.tasks.folder import had_digest
 
+ASKED_TO_STOP = "it was asked to stop"
 # Replies in flight are paid for, so a run that ends early waits a little to store them.
 _GRACE_AFTER_STOP, _GRACE_OTHERWISE = 3, 7
 log = structlog.get_logger()
@@ -83,7 +84,7 @@ class Run:
             log.info("run ended", state=state, reason=reason)
             return self.store.summary()
 
-    def stop(self, reason: str = "it was asked to stop") -> None:
+    def stop(self, reason: str = ASKED_TO_STOP) -> None:
         """From any thread or a signal handler: `execute` returns within seconds."""
         self._stop_reason = self._stop_reason or reason
 

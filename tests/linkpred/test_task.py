@@ -12,14 +12,7 @@ from orchestrator.linkpred.programs import BUILT_INS, load_program
 from orchestrator.linkpred.scoring import score_split
 from orchestrator.linkpred.task import LinkPrediction
 from orchestrator.sandbox import Status
-
-COMMON_NEIGHBOURS = """
-def predict(node_count, links, pairs):
-    around = [set() for _ in range(node_count)]
-    for u, v in links:
-        around[u].add(v), around[v].add(u)
-    return [len(around[u] & around[v]) for u, v in pairs]
-"""
+from tests.support.predictors import COMMON_NEIGHBOURS
 
 PUBLISHED_FORM = """
 def config_factory(): return "settings"

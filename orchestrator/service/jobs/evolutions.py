@@ -12,13 +12,13 @@ import structlog
 from orchestrator.common.errors import AntEvolveError, require
 from orchestrator.common.files import is_locked
 from orchestrator.evolution.reader import LOCK, RunReader
-from orchestrator.runs.run import Run
+from orchestrator.runs.run import ASKED_TO_STOP, Run
 from orchestrator.sandbox import Sandbox
 from orchestrator.service.clients import Client, Clients
 from orchestrator.service.errors import ConflictError, RefusalError, UnavailableError
 from orchestrator.service.jobs.disk import Disk
 from orchestrator.service.jobs.grants import Grants
-from orchestrator.service.jobs.run_folders import ASKED_TO_STOP, RunFolders
+from orchestrator.service.jobs.run_folders import RunFolders
 from orchestrator.service.jobs.store import StoredRun
 from orchestrator.service.policy import Policy
 

@@ -12,11 +12,11 @@ from typing import Any
 import structlog
 
 from orchestrator.common.errors import InputError
+from orchestrator.runs.run import ASKED_TO_STOP
 from orchestrator.runs.tally import Reading, Readings
 from orchestrator.service.errors import UnavailableError
 from orchestrator.service.jobs.store import RUNS, ServiceStore, StoredRun
 
-ASKED_TO_STOP = "it was asked to stop"
 _REMOVED = ".removed"
 log = structlog.get_logger()
 

@@ -13,14 +13,8 @@ from orchestrator.linkpred.data.network import Network
 from orchestrator.linkpred.prediction.request import predict_links
 from orchestrator.linkpred.prediction.scorer import with_memory_for
 from orchestrator.sandbox import Limits
+from tests.support.predictors import COMMON_NEIGHBOURS
 
-COMMON_NEIGHBOURS = """
-def predict(node_count, links, pairs):
-    around = [set() for _ in range(node_count)]
-    for u, v in links:
-        around[u].add(v), around[v].add(u)
-    return [len(around[u] & around[v]) for u, v in pairs]
-"""
 KITE = '=cmd,007\n=cmd,7\n"Smith, J.",007\n"Smith, J.",7\n007,7\n7,São Paulo\n7,007\n'
 
 
