@@ -22,10 +22,14 @@ REPLIES, TARGET = 100, 0.9
 REQUEST_TIMEOUT = 4.5
 SERVERS = {
     "one-slot": ("openai", lambda answer: Slots(1, 1.0, answer)),
+    "one-deaf-slot": ("openai", lambda answer: Slots(1, 1.0, answer, deaf=True)),
+    "three-slots": ("openai", lambda answer: Slots(3, 3.0, answer)),
     "quota-exact-delay": ("gemini", lambda answer: Quota(1, 1.0, answer)),
     "quota-whole-seconds": ("openai", lambda answer: Quota(1, 1.0, answer, math.ceil)),
     "quota-no-delay": ("openai", lambda answer: Quota(1, 1.0, answer, lambda wait: None)),
 }
+# Here any request that queues times out, so each try of a higher pace wastes a slot.
+WITHOUT_TARGET = {"three-slots"}
 
 
 def measure(name, folder):
@@ -42,18 +46,20 @@ def measure(name, folder):
         settings |= {"programs": REPLIES + 1, "request_timeout": REQUEST_TIMEOUT}
         summary = Run.create(folder / "run", RunSettings.of(settings)).execute()
     assert (summary.state, summary.rejected) == ("finished", {}), summary
-    least = REPLIES if name == "one-slot" else REPLIES - 1  # A quota's first reply is at once.
+    least = REPLIES if "slot" in name else REPLIES - 1  # A quota's first reply is at once.
     return least / (answered[-1] - server.calls[0].at), len(server.calls)
 
 
 def main():
-    shares = []
+    missed = False
     for name in sys.argv[1:] or SERVERS:
         with tempfile.TemporaryDirectory() as scratch:
             share, requests = measure(name, Path(scratch))
-        print(f"{name}: {share:.1%} (target {TARGET:.0%}), in {requests} requests", flush=True)
-        shares.append(share)
-    return min(shares) < TARGET
+        target = 0 if name in WITHOUT_TARGET else TARGET
+        aim = f"target {target:.0%}" if target else "no target"
+        print(f"{name}: {share:.1%} ({aim}), in {requests} requests", flush=True)
+        missed |= share < target
+    return missed
 
 
 if __name__ == "__main__":

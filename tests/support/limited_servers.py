@@ -11,10 +11,13 @@ from tests.support.model_server import Fail
 
 
 class Slots:
-    """Serves `count` requests at a time, in order. The others queue, as they do in Ollama."""
+    """Serves `count` requests at a time, in order. The others queue, as they do in Ollama.
 
-    def __init__(self, count, seconds, answer):
-        self._count, self._seconds, self._answer = count, seconds, answer
+    A `deaf` server does not notice that a request was closed, and works on it to the end.
+    """
+
+    def __init__(self, count, seconds, answer, deaf=False):
+        self._count, self._seconds, self._answer, self._deaf = count, seconds, answer, deaf
         self._queue = []
 
     def __call__(self, call):
@@ -27,11 +30,13 @@ class Slots:
             while time.monotonic() < end:
                 if end == math.inf and call.number in self._queue[: self._count]:
                     end = time.monotonic() + self._seconds
-                if handler.server.closing.wait(0.003) or handler.is_abandoned():
+                dropped = not self._deaf and handler.is_abandoned()
+                if dropped or handler.server.closing.wait(0.003):
                     return
         finally:
             self._queue.remove(call.number)
-        self._answer(call).send(handler, wire)
+        if not handler.is_abandoned():
+            self._answer(call).send(handler, wire)
 
 
 class Quota:
