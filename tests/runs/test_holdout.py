@@ -15,15 +15,8 @@ from orchestrator.linkpred.task import LinkPrediction
 from orchestrator.sandbox import Status
 from orchestrator.tasks.base import Evaluation
 from tests.support.model_server import Say, fenced
+from tests.support.predictors import COMMON_NEIGHBOURS
 from tests.support.runs import program, stored, write_ring
-
-HONEST = """
-def predict(node_count, links, pairs):
-    near = [set() for _ in range(node_count)]
-    for u, v in links:
-        near[u].add(v), near[v].add(u)
-    return [len(near[u] & near[v]) for u, v in pairs]
-"""
 
 
 def carrier(data, otherwise, **settings):
@@ -50,7 +43,7 @@ def test_an_honest_best_is_believed_and_set_beside_the_initial_program_and_defau
     start_from, server, run, antevolve_in_process
 ):
     antevolve = antevolve_in_process
-    server.otherwise = lambda _: Say(f"Count common neighbours.\n{fenced(HONEST)}")
+    server.otherwise = lambda _: Say(f"Count common neighbours.\n{fenced(COMMON_NEIGHBOURS)}")
     summary = start_from(program(0), programs=2, race=True, holdout_splits=4)
     best, (initial, default) = summary.best, summary.comparisons
     assert (best.index, best.suspect, best.idea[:12]) == (1, False, "Count common")
@@ -133,7 +126,7 @@ def test_a_race_keeps_a_program_that_fits_one_split_from_the_lead(
     start_from, server, settings, race, winner
 ):
     server.otherwise = lambda _: Say(fenced(carrier(settings["data"], program(1), hide=0.3)))
-    summary = start_from(HONEST, programs=2, race=race, holdout_splits=0)
+    summary = start_from(COMMON_NEIGHBOURS, programs=2, race=race, holdout_splits=0)
     assert (summary.accepted, summary.best.index) == (2, winner)
 
 
@@ -188,7 +181,7 @@ def test_validation_is_tried_again_after_a_broken_sandbox_and_anew_on_other_data
     with monkeypatch.context() as patch:
         patch.setattr(LinkPrediction, "evaluate", break_in_validation)
         with pytest.raises(SandboxError, match="engine is gone"):
-            start_from(HONEST, validate=validate, holdout_splits=0)
+            start_from(COMMON_NEIGHBOURS, validate=validate, holdout_splits=0)
     first = orchestrator.resume(run).best.validation_score
     write_ring(tmp_path / "other.txt", 50)
     expected = orchestrator.evaluate(

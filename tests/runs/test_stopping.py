@@ -8,19 +8,12 @@ import orchestrator
 from orchestrator.common.errors import InputError, ModelError
 from tests.support.limited_servers import Quota, Slots
 from tests.support.model_server import MODELS, WIRES, Fail, Hang, Raw, Say, fenced
+from tests.support.predictors import COMMON_NEIGHBOURS
 from tests.support.runs import PATIENCE, new_program, program, stored
 
 pytestmark = pytest.mark.slow
 
 PRICE = [f"{MODELS['openai']}=1/1"]
-COMMON_NEIGHBOURS = """\
-def predict(node_count, links, pairs):
-    near = [set() for _ in range(node_count)]
-    for u, v in links:
-        near[u].add(v)
-        near[v].add(u)
-    return [len(near[u] & near[v]) for u, v in pairs]
-"""
 
 
 def test_past_the_budget_nothing_starts_and_what_was_paid_for_is_evaluated(evolve, server, run):

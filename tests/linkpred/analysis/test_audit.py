@@ -13,19 +13,14 @@ from orchestrator.linkpred.data.splits import make_split
 from orchestrator.linkpred.data.synthetic import Synthetic
 from orchestrator.linkpred.programs import load_program
 from orchestrator.sandbox import Status
+from tests.support.predictors import COMMON_NEIGHBOURS
 
-COMMON_NEIGHBOURS = """
-def predict(node_count, links, pairs):
-    around = [set() for _ in range(node_count)]
-    for u, v in LINKS:
-        around[u].add(v), around[v].add(u)
-    return [len(around[u] & around[v]) for u, v in pairs]
-"""
+WITH_TEST_PAIRS = COMMON_NEIGHBOURS.replace("in links", "in [*links, *pairs]")
 LOWER_ID_FIRST = "def predict(n, links, pairs): return pairs[:, 0] < pairs[:, 1]"
 CLOSE_IDS = "def predict(n, links, pairs): return -abs(pairs[:, 0] - pairs[:, 1])"
 MODEL = f"""
 from types import SimpleNamespace
-{COMMON_NEIGHBOURS.replace("LINKS", "links")}
+{COMMON_NEIGHBOURS}
 def fit(node_count, links):
     return SimpleNamespace(
         features=lambda pairs: {{"id $": pairs[:, 0], "common": predict(node_count, links, pairs)}},
@@ -42,10 +37,10 @@ def cliques():
 @pytest.mark.parametrize(
     ("source", "flags"),
     [
-        (COMMON_NEIGHBOURS.replace("LINKS", "links"), []),
+        (COMMON_NEIGHBOURS, []),
         (LOWER_ID_FIRST, ["order"]),
         (CLOSE_IDS, ["ids"]),
-        (COMMON_NEIGHBOURS.replace("LINKS", "[*links, *pairs]"), ["decoys"]),
+        (WITH_TEST_PAIRS, ["decoys"]),
     ],
     ids=["honest", "u < v", "ids", "test pairs as links"],
 )
@@ -55,9 +50,8 @@ def test_each_cheat_raises_its_own_flag_and_no_other(source, flags, cliques, san
 
 def test_a_use_of_the_test_pairs_shows_even_on_a_tiny_network_but_noise_does_not(sandbox):
     karate = load_splits(["quick"])[:1]
-    cheat = COMMON_NEIGHBOURS.replace("LINKS", "[*links, *pairs]")
     noise = "import random\ndef predict(n, links, pairs): return [random.random() for _ in pairs]"
-    assert audit(cheat, karate, sandbox, max_links=0).effects[2].moved
+    assert audit(WITH_TEST_PAIRS, karate, sandbox, max_links=0).effects[2].moved
     assert not audit(noise, karate, sandbox, max_links=0).effects[2].moved
 
 
