@@ -21,7 +21,7 @@ _BY_RUNNER = {
     "open_files": "RLIMIT_NOFILE",
     "privileges": "not root, no capabilities, no new privileges",
 }
-_IF_ONE_FAILS = "Do not count on a limit that fails here. Try another sandbox or runtime."
+_IF_ONE_FAILS = "Do not count on a limit that fails here. Try another backend or runtime."
 
 
 @dataclass(frozen=True)
