@@ -4,7 +4,7 @@ It must lose no answered request and no recorded cost, and leave no container. E
 an execution, an evaluation and a run with recorded cost. After every tenth, the service is killed
 once more while it starts.
 
-python -m benchmarks.service_kills [KILLS] [--sandbox docker] [--folder DIR]
+python benchmarks/service_kills.py [KILLS] [--sandbox docker] [--folder DIR]
 
 With --folder, a later call goes on with the same state and checks all that was answered before.
 """

@@ -1,6 +1,6 @@
 """What one replica carries, and how long one program waits beside another client's thousand.
 
-python -m benchmarks.service_turns [--sandbox docker]
+python benchmarks/service_turns.py [--sandbox docker]
 """
 
 import argparse
