@@ -21,6 +21,7 @@ def test_runs_can_be_reported(user):
     assert "interrupted" in (user.folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", RESUMED_TO)
 def test_a_run_resumes_under_the_selection_that_it_began_with(user, recorded, run):
     released, now = recorded("answers/resumed")[run], user.resume(run)
@@ -32,6 +33,7 @@ def test_a_run_resumes_under_the_selection_that_it_began_with(user, recorded, ru
     assert differences(judged, user.export(run)[: len(judged)]) == []
 
 
+@pytest.mark.slow
 def test_a_paid_reply_is_judged_and_not_bought_again(user, recorded):
     before = recorded("answers/interrupted")["status"]
     after = user.json("resume", "interrupted", "--programs", before["accepted"] + 1, "--json")
@@ -40,6 +42,7 @@ def test_a_paid_reply_is_judged_and_not_bought_again(user, recorded):
     assert differences(dict.fromkeys(before), dict.fromkeys(after)) == []
 
 
+@pytest.mark.slow
 def test_an_ablation_reads_as_it_did_and_makes_up_a_missing_run(user, recorded):
     assert differences(recorded("answers/ablation"), user.json(*ABLATE)) == []
     shutil.rmtree(user.folder / "ablation" / "no-islands-1")

@@ -83,6 +83,7 @@ def test_the_service_takes_every_key(user, settings):
         assert server.get("/readyz").code == 200
 
 
+@pytest.mark.slow
 def test_python_takes_every_key(user, settings, monkeypatch):
     monkeypatch.chdir(user.folder)
     for name, value in user.model.env.items():
