@@ -29,7 +29,7 @@ def attempts_near(store: RunReader, parents: Sequence[int]) -> tuple[Attempt, ..
 
 def best_case_scores(store: RunReader, programs: Sequence[int]) -> dict[str, float]:
     """For each case, the highest score among `programs`."""
-    leading = (case for index in programs for case in store.details(store.program(index).id).cases)
+    leading = (case for index in programs for case in store.program_details(index).cases)
     return dict(sorted((case.name, case.score or 0.0) for case in leading))
 
 

@@ -44,7 +44,7 @@ class HoldoutScorer:
     def _score(self, index: int) -> None:
         if self._store.held_out(subject_of(index)):
             return
-        source = self._store.details(self._store.program(index).id).source or ""
+        source = self._store.program_details(index).source or ""
         twins = (name for name, it in self._holdout.references.items() if it == source)
         twin = self._store.held_out(next(twins, ""))  # A run may begin from a reference.
         draws = twin.draws if twin else self._draw_all(source)
@@ -61,8 +61,7 @@ class HoldoutScorer:
             log.warning(f"program {index} is suspect: {suspicion}")
 
     def _training(self, index: int) -> Scores:
-        cases = self._store.details(self._store.program(index).id).cases
-        return {case.name: case.score for case in cases}
+        return {case.name: case.score for case in self._store.program_details(index).cases}
 
     def _draw_all(self, source: str) -> list[Scores]:
         draw = partial(score_draw, self._holdout, source, self._sandbox, self._secret)

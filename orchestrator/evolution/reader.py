@@ -158,7 +158,7 @@ class RunReader:
     def best_source(self) -> str:
         if (best := self.best()) is None:
             raise InputError(f"{self.folder} has no accepted program yet")
-        return self.details(self.program(best.index).id).source or ""
+        return self.program_details(best.index).source or ""
 
     def candidates(self) -> list[Candidate]:
         return [_candidate(row) for row in self._query(f"{_CANDIDATES} ORDER BY id")]
@@ -184,6 +184,9 @@ class RunReader:
         (row,) = self._query("SELECT * FROM details WHERE id = ?", candidate_id)
         results = tuple(map(CaseResult.from_stored, json.loads(row["cases"])))
         return Details(row["source"], row["prompt"], row["reply"], results)
+
+    def program_details(self, index: int) -> Details:
+        return self.details(self.program(index).id)
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:

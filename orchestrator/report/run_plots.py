@@ -104,8 +104,6 @@ def _points(programs: Sequence[Candidate]) -> tuple[list[int], list[float]]:
 def _draw_record(
     axes: Axes, run: Overview, label: str, colour: str, validated: bool = False
 ) -> None:
-    curve, style = (
-        best_so_far(run.candidates, "validation_score" if validated else "rating"),
-        "--" if validated else "-",
-    )
+    curve = best_so_far(run.candidates, "validation_score" if validated else "rating")
+    style = "--" if validated else "-"
     axes.step(range(len(curve)), curve, where="post", color=colour, ls=style, lw=1.3, label=label)

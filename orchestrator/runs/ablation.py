@@ -84,15 +84,14 @@ class Ablation:
         for seed in self.seeds:
             for name, changes in self.variants.items():
                 folder = self.folder / f"{name}-{seed}"
-                summaries = dict(self._summaries())
-                own = summaries.pop(folder, None)
+                own = _summary(folder) if RunReader.exists(folder) else None
                 if own and own.state == "finished":
                     continue
                 values = self.settings.flat() | dict(changes) | {"seed": seed}
                 if not self.settings.task.task:  # The study scores the winners, on one hold-out.
                     values["holdout_splits"] = 0
                 if (budget := self.settings.stop.max_cost) is not None:
-                    spent = sum(map(_known_cost, summaries))
+                    spent = sum(_known_cost(other) for other in self._runs() if other != folder)
                     values["max_cost"] = max(budget - spent, 0.0)
                 opener = (
                     partial(Run.reopen, folder, values)
@@ -131,7 +130,7 @@ class Ablation:
 
     def _finished(self) -> Iterator[tuple[str, Winner, list[float]]]:
         """Yield each finished run's variant, its winner and its curve on training set A."""
-        finished = {path for path, summary in self._summaries() if summary.state == "finished"}
+        finished = {folder for folder in self._runs() if _summary(folder).state == "finished"}
         for (name, changes), seed in product(self.variants.items(), self.seeds):
             if (folder := self.folder / f"{name}-{seed}") in finished:
                 with RunReader(folder) as reader:
@@ -149,11 +148,8 @@ class Ablation:
     def _holdout(self) -> StudyHoldout | None:
         return StudyHoldout(self.folder, self._task.holdout) if self._task.holdout else None
 
-    def _summaries(self) -> Iterator[tuple[Path, Summary]]:
-        for database in self.folder.glob(f"*/{DATABASE}"):
-            if RunReader.exists(database.parent):
-                with RunReader(database.parent) as reader:
-                    yield database.parent, reader.summary()
+    def _runs(self) -> Iterator[Path]:
+        return filter(RunReader.exists, (it.parent for it in self.folder.glob(f"*/{DATABASE}")))
 
     @cached_property
     def _plan(self) -> dict[str, Any]:
@@ -176,7 +172,7 @@ class Ablation:
     def _refuse_other_study(self) -> None:
         """Runs under different settings must never be averaged."""
         plan, path = self._plan, self.folder / _PLAN
-        begun = sorted(folder for folder, summary in self._summaries() if summary.proposed)
+        begun = sorted(folder for folder in self._runs() if _summary(folder).proposed)
         if not begun:
             return
         try:
@@ -195,6 +191,11 @@ def _older_runs(folder: Path) -> dict[str, bool]:
         with RunReader(run) as reader:
             return {} if BEFORE_FORMAT_2.keys() <= reader.settings.keys() else BEFORE_FORMAT_2
     return {}
+
+
+def _summary(folder: Path) -> Summary:
+    with RunReader(folder) as reader:
+        return reader.summary()
 
 
 def _known_cost(folder: Path) -> float:

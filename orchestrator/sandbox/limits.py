@@ -12,7 +12,7 @@ KIB, MIB, GIB, TIB = (1024**power for power in range(1, 5))
 CPU_PERIOD_MICROSECONDS = 100_000
 _UNITS = {"": 1, "k": KIB, "m": MIB, "g": GIB, "t": TIB}
 _SIZE = re.compile(r"(\d{1,18}(?:\.\d{1,9})?) ?(?:([kmgt])i?)?b?", re.IGNORECASE)
-_WEEK = 7 * 24 * 3600
+LONGEST_SECONDS = 7 * 24 * 3600
 
 
 def parse_size(size: int | str) -> int:
@@ -43,7 +43,7 @@ class Limits(SettingsGroup):
         "A program's time by the clock. Waiting for a sandbox does not count.",
         "SECONDS",
         above=0,
-        most=_WEEK,
+        most=LONGEST_SECONDS,
     )
     memory: int | str = _size(
         "2G", "A program's memory, with its files. There is no swap.", least="32M", most="16T"
@@ -65,7 +65,7 @@ class Limits(SettingsGroup):
         "A program's CPU time, with its children's. Load does not change it.",
         "SECONDS",
         above=0,
-        most=_WEEK,
+        most=LONGEST_SECONDS,
     )
 
     @property

@@ -1,6 +1,5 @@
 """What the harnesses that score users' tasks have in common."""
 
-import io
 import math
 import os
 import shutil
@@ -31,10 +30,8 @@ def enter_task_folder() -> None:
 def prepare_evaluator(environment: dict[str, str]) -> str:
     """Enter the task's folder, and put the program beside its files. Returns the program's path."""
     enter_task_folder()
-    # What was printed before a time-out must not be lost in a buffer.
+    # What a child printed before a time-out must not be lost in a buffer.
     os.environ.update({"PYTHONUNBUFFERED": "1", **environment})
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(line_buffering=True)
     name = f"evolved_{PROGRAM_FILE}" if Path(PROGRAM_FILE).exists() else PROGRAM_FILE
     return shutil.copyfile(f"{SCRATCH}/{PROGRAM_FILE}", os.path.abspath(name))
 

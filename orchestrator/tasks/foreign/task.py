@@ -9,6 +9,7 @@ from orchestrator.common.errors import InputError, require
 from orchestrator.common.files import read_text
 from orchestrator.common.text import printable
 from orchestrator.sandbox import Execution, Job, Limits, Sandbox, Status
+from orchestrator.sandbox.limits import LONGEST_SECONDS
 from orchestrator.tasks.base import Breeder, CaseResult, Evaluation, Holdout, Rounds
 from orchestrator.tasks.contents import digest_of, importable, read_files
 from orchestrator.tasks.foreign.form import ForeignForm
@@ -21,7 +22,6 @@ from sandbox_image.harnesses.grades import STAGE_TIMEOUT_EXIT_CODE, TASK_FOLDER
 
 _CONTRACT = """Improve the program's score; higher is better. An evaluator imports and calls the \
 program, so keep the names, parameters and results of the functions that it offers."""
-_LONGEST_TIMEOUT = 7 * 24 * 3600
 log = structlog.get_logger()
 
 
@@ -144,7 +144,7 @@ def _warn(form: ForeignForm, needs: Needs) -> None:
 
 def _for_stages(limits: Limits, stages: int) -> Limits:
     """The harness times each stage. Importing the evaluator is no part of any."""
-    return replace(limits, timeout=min(limits.timeout * (stages + 1), _LONGEST_TIMEOUT))
+    return replace(limits, timeout=min(limits.timeout * (stages + 1), LONGEST_SECONDS))
 
 
 def _judge(run: Execution) -> tuple[Status, Grade]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from orchestrator.common.errors import SandboxError, require
 from orchestrator.sandbox.backend import (
+    NOBODY,
     RUNNER_ARGUMENTS,
     ContainerSpec,
     Ending,
@@ -113,7 +114,7 @@ class DockerBackend:
             "Entrypoint": ["python"],
             "Cmd": RUNNER_ARGUMENTS,
             "Env": [f"{name}={value}" for name, value in variables.items()],
-            "User": "65534:65534",
+            "User": f"{NOBODY}:{NOBODY}",
             "Hostname": "sandbox",
             "WorkingDir": "/",
             "Labels": docker_engine.owner_label(),
