@@ -28,8 +28,6 @@ SERVERS = {
     "quota-whole-seconds": ("openai", lambda answer: Quota(1, 1.0, answer, math.ceil)),
     "quota-no-delay": ("openai", lambda answer: Quota(1, 1.0, answer, lambda wait: None)),
 }
-# Here any request that queues times out, so each try of a higher pace wastes a slot.
-WITHOUT_TARGET = {"three-slots"}
 
 
 def measure(name, folder):
@@ -55,10 +53,8 @@ def main():
     for name in sys.argv[1:] or SERVERS:
         with tempfile.TemporaryDirectory() as scratch:
             share, requests = measure(name, Path(scratch))
-        target = 0 if name in WITHOUT_TARGET else TARGET
-        aim = f"target {target:.0%}" if target else "no target"
-        print(f"{name}: {share:.1%} ({aim}), in {requests} requests", flush=True)
-        missed |= share < target
+        print(f"{name}: {share:.1%} (target {TARGET:.0%}), in {requests} requests", flush=True)
+        missed |= share < TARGET
     return missed
 
 
