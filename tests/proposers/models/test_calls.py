@@ -115,6 +115,14 @@ def test_requests_a_minute_are_kept_over_all_flows(connect, server):
     assert all(call.at - started >= 0.1 * call.number for call in server.calls)
 
 
+def test_requests_a_minute_are_kept_over_all_runs_of_a_process(connect, server):
+    server.otherwise = lambda call: GOOD
+    proposers, started = [connect(requests_per_minute=600) for _ in range(5)], time.monotonic()
+    with ThreadPoolExecutor(5) as pool:
+        list(pool.map(lambda proposer: proposer.propose(mutation(), Event()), proposers))
+    assert max(call.at for call in server.calls) - started >= 0.4
+
+
 def test_an_echoed_key_reaches_no_error_log_prompt_or_reply(ask, server):
     echo = f"you sent {KEYS['gemini']} and {KEYS['openai']}"
     with capture_logs() as logs:
