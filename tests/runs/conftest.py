@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 import orchestrator
@@ -43,3 +45,11 @@ def arguments(tmp_path, run, settings):
         return "evolve", "--out", out, "--config", config
 
     return with_settings
+
+
+@pytest.fixture
+def known_secret(monkeypatch):
+    """For tests that bound a hold-out score, which under some secrets would be unlucky."""
+    fixed = SimpleNamespace(randbits=lambda _: 1234567890123456789)
+    monkeypatch.setattr("orchestrator.evolution.holdout.secrets", fixed)
+    monkeypatch.setattr("orchestrator.runs.study_holdout.secrets", fixed)

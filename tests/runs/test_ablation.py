@@ -33,6 +33,7 @@ def test_intervals_are_students_and_changes_are_taken_seed_by_seed():
     assert not study.is_complete
 
 
+@pytest.mark.usefixtures("known_secret")
 def test_the_winners_of_a_seed_meet_the_same_unseen_splits_of_a(tmp_path):
     folder = tmp_path / "study"
     settings = small_settings(tmp_path) | {"llm": "offline", "programs": 2, "holdout_splits": 2}

@@ -39,6 +39,7 @@ def start_from(tmp_path, evolve_shared, run, settings):
     return evolve_from
 
 
+@pytest.mark.usefixtures("known_secret")
 def test_an_honest_best_is_believed_and_set_beside_the_initial_program_and_default(
     start_from, server, run, antevolve_in_process
 ):
@@ -64,6 +65,7 @@ def test_an_honest_best_is_believed_and_set_beside_the_initial_program_and_defau
 
 
 @pytest.mark.parametrize("otherwise", [program(1), "def predict(*_): raise KeyError"])
+@pytest.mark.usefixtures("known_secret")
 def test_a_program_that_carries_the_answers_is_flagged_and_holds_out_near_chance(
     start_from, tmp_path, otherwise
 ):
@@ -74,6 +76,7 @@ def test_a_program_that_carries_the_answers_is_flagged_and_holds_out_near_chance
     assert "1.000 in training" in best.suspect_reason
 
 
+@pytest.mark.usefixtures("known_secret")
 def test_a_program_that_carries_the_whole_network_is_flagged(start_from, tmp_path):
     graph = nx.gnm_random_graph(40, 150, seed=0)
     nx.write_edgelist(graph, tmp_path / "random.txt", data=False)
